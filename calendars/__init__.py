@@ -1,0 +1,1 @@
+"""Where and when court is held: counties, holidays, judge-days, and their link to the records."""

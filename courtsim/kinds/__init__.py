@@ -1,0 +1,28 @@
+"""One sub-package for each kind of scenario. It joins the layers below and words the result.
+
+A kind offers a function for each command it supports, `(scenario, job) -> Result`: always `run` and `check`.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import import_module
+
+from casefiles.errors import InputError
+from courtsim.result import Result
+from estimation.mapping import Mapper, serial
+
+
+@dataclass(frozen=True)
+class Job:
+    """How to do the work, as opposed to what to do: nothing here may change a figure."""
+
+    mapper: Mapper = serial
+    panel: str | None = None
+
+
+def command_of(kind: str, command: str) -> Callable[..., Result]:
+    package = import_module(f"{__name__}.{kind.replace('-', '_')}")
+    if command not in package.__all__:
+        remedy = f"It has: {', '.join(package.__all__)}."
+        raise InputError(f"courtsim {command}", f"a {kind} scenario has no such command", remedy)
+    return getattr(package, command)

@@ -1,0 +1,98 @@
+"""What every command returns: tables, sentences, figures and panels, not yet written anywhere."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class Exhibit:
+    """A small table of text for people: it goes to the report, to LaTeX and, if asked, to the terminal."""
+
+    name: str
+    title: str
+    table: pd.DataFrame
+    caption: str = ""
+    terminal: bool = True
+
+
+@dataclass(frozen=True)
+class Plot:
+    """A figure, drawn only when the result is saved. `size` is in inches."""
+
+    name: str
+    title: str
+    caption: str
+    draw: Callable[["Figure"], None]
+    size: tuple[float, float] = (8.0, 4.5)
+
+
+@dataclass(frozen=True)
+class Panels:
+    """Simulated rows, made on demand so that they need not fit in memory.
+
+    `chunks()` yields {panel name: some of its rows}. `codebook` describes every column of every panel.
+    """
+
+    chunks: Callable[[], Iterable[dict[str, pd.DataFrame]]]
+    codebook: dict[str, dict[str, str]]
+
+
+@dataclass
+class Result:
+    """The outcome of one command.
+
+    `tables` are saved as `<name>.csv`. `findings` are plain sentences that open the report, `warnings` are
+    reasons for doubt, and `notes` say what was read and how. `files` write anything else, by relative name.
+    """
+
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict, repr=False)
+    findings: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list, repr=False)
+    synthetic: bool = False
+    intervals: str = ""
+    exhibits: list[Exhibit] = field(default_factory=list, repr=False)
+    plots: list[Plot] = field(default_factory=list, repr=False)
+    panel_source: Panels | None = field(default=None, repr=False)
+    files: dict[str, Callable[[Path], object]] = field(default_factory=dict, repr=False)
+    manifest: dict[str, Any] = field(default_factory=dict, repr=False)
+
+    @property
+    def results(self) -> pd.DataFrame:
+        return self._table("results")
+
+    @property
+    def comparisons(self) -> pd.DataFrame:
+        return self._table("comparisons")
+
+    @property
+    def estimates(self) -> pd.DataFrame:
+        return self._table("estimates")
+
+    @property
+    def validation(self) -> pd.DataFrame:
+        return self._table("validation")
+
+    @cached_property
+    def panels(self) -> dict[str, pd.DataFrame]:
+        """Every simulated panel, whole and in memory."""
+        parts: dict[str, list[pd.DataFrame]] = {}
+        for chunk in self.panel_source.chunks() if self.panel_source else ():
+            for name, frame in chunk.items():
+                parts.setdefault(name, []).append(frame)
+        return {name: pd.concat(frames, ignore_index=True) for name, frames in parts.items()}
+
+    def _table(self, name: str) -> pd.DataFrame:
+        if name not in self.tables:
+            raise AttributeError(
+                f"this result has no {name} table; it has: {', '.join(self.tables) or 'none'}"
+            )
+        return self.tables[name]

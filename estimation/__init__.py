@@ -1,0 +1,1 @@
+"""What is: estimators that take data frames and return frozen results. They neither print nor write."""

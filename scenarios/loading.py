@@ -1,0 +1,113 @@
+"""From a path, a bundled name or a mapping to a checked scenario."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from casefiles.errors import InputError, suggestion
+from scenarios.base import Scenario
+from scenarios.catalogue import bundled, schema_of
+from scenarios.documents import Document, Key, parse_yaml, read_document
+
+ScenarioLike = str | Path | Mapping[str, Any]
+
+
+def open_document(scenario: ScenarioLike) -> Document:
+    if isinstance(scenario, Mapping):
+        return Document("the scenario", dict(scenario))
+    path, names = Path(scenario), bundled()
+    if not path.is_file() and str(scenario) in names:
+        return read_document(names[str(scenario)])
+    if not path.exists():
+        remedy = "Check the path." if path.suffix else suggestion(scenario, names)
+        raise InputError(str(scenario), "there is no such file or bundled scenario", remedy)
+    return read_document(path)
+
+
+def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
+    """The command line's `key.path=value` settings; values are YAML."""
+    overrides = {}
+    for setting in settings:
+        key, equals, value = setting.partition("=")
+        if not equals or not key.strip():
+            raise InputError(f"--set {setting}", "this is not a setting", "Write --set key.path=value.")
+        overrides[key.strip()] = parse_yaml(value, f"--set {key}")[0]
+    return overrides
+
+
+def with_key(data: Any, key: Key, value: Any) -> dict[str, Any]:
+    """A copy of nested mappings with one key set."""
+    block = dict(data) if isinstance(data, Mapping) else {}
+    name = next((name for name in block if str(name) == key[0]), key[0])
+    block[name] = with_key(block.get(name), key[1:], value) if key[1:] else value
+    return block
+
+
+def load(scenario: ScenarioLike | Document, overrides: Mapping[str, Any] | None = None) -> Scenario:
+    """The checked scenario. `overrides` maps dotted keys to values."""
+    document = scenario if isinstance(scenario, Document) else open_document(scenario)
+    overrides = overrides or {}
+    overridden = [tuple(key.split(".")) for key in overrides]
+    for key, value in zip(overridden, overrides.values(), strict=True):
+        document = replace(document, data=with_key(document.data, key, value))
+    version = document.data.get("format", 1)
+    if isinstance(version, int) and version > 1:
+        place = _place(document, ("format",), overridden)
+        raise InputError(place, f"format {version} is newer than this courtsim reads", "Upgrade courtsim.")
+    data = {"kind": "court", **document.data}
+    schema = schema_of(data["kind"], _place(document, ("kind",), overridden))
+    typed = {str(value) for value in overrides.values() if isinstance(value, str | Path)}
+    try:
+        return schema.model_validate(data, context={"folder": document.folder, "typed": typed})
+    except ValidationError as failure:
+        # The deepest error is the most specific where a union gives several.
+        error = max(failure.errors(), key=lambda error: len(_key_of(error, data)))
+        raise InputError(_place(document, _key_of(error, data), overridden), *_explain(error)) from None
+
+
+def _key_of(error: ErrorDetails, data: Any) -> Key:
+    """The faulty key, without the names that pydantic adds for the members of a union."""
+    parts = []
+    for part in map(str, error["loc"]):
+        children = {}
+        if isinstance(data, Mapping | list | tuple):
+            children = {
+                str(k): v for k, v in (data.items() if isinstance(data, Mapping) else enumerate(data))
+            }
+        if part in children:
+            parts.append(part)
+            data = children[part]
+    if error["type"] == "missing":
+        parts.append(str(error["loc"][-1]))
+    return (*parts, *map(str, error.get("ctx", {}).get("key", ())))
+
+
+def _place(document: Document, key: Key, overridden: list[Key]) -> str:
+    dotted = ".".join(key)
+    if key and any(other[: len(key)] == key or key[: len(other)] == other for other in overridden):
+        return f"the setting '{dotted}'"
+    line = next((document.lines[key[:n]] for n in range(len(key), 0, -1) if key[:n] in document.lines), None)
+    return ", ".join(filter(None, [document.name, line and f"line {line}", dotted and f"key '{dotted}'"]))  # type: ignore[list-item]
+
+
+def _explain(error: ErrorDetails) -> tuple[str, str]:
+    context = error.get("ctx", {})
+    if error["type"] == "courtsim":
+        return context["problem"], context["remedy"]
+    if error["type"] == "missing":
+        return "this key is required", "Add it; `courtsim init` writes an example."
+    shown = "an empty value" if error["input"] is None else f"{error['input']!r:.80}"
+    if error["type"] == "literal_error":
+        choices = [choice.strip("'") for choice in context["expected"].replace(" or ", ", ").split(", ")]
+        return f"{shown} is not one of the choices", suggestion(error["input"], choices)
+    if error["type"] in ("model_type", "dict_type"):
+        return f"{shown} is not a block of keys", "Write it as {key: value, ...}."
+    if error["type"] in ("list_type", "tuple_type"):
+        return f"{shown} is not a list", "Write it as [first, second]."
+    return f"{shown} is not allowed", error["msg"].removeprefix("Value error, ").replace(
+        "Input", "It", 1
+    ) + "."

@@ -1,0 +1,54 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+from threadpoolctl import threadpool_limits
+
+ROOT = Path(__file__).parent.parent
+
+settings.register_profile(
+    "courtsim",
+    derandomize=True,
+    deadline=None,
+    max_examples=50,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("courtsim")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_thread():
+    """Tests already run in one process per core."""
+    with threadpool_limits(1):
+        yield
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    """The folder of real data. Without it a test skips, except in CI, where it fails."""
+    folder = os.environ.get("COURTSIM_DATA")
+    if not folder:
+        reason = "needs the real data: set COURTSIM_DATA to its folder"
+        pytest.fail(reason) if os.environ.get("CI") else pytest.skip(reason)
+    return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def acceptance(real_data):
+    """The folder of scenario files that must run unchanged, beside the real data."""
+    return real_data.parent / "acceptance"
+
+
+@pytest.fixture(scope="session")
+def cli():
+    """Runs the command line as a user would, and returns the finished process."""
+
+    def run(*arguments, cwd=None):
+        command = [sys.executable, str(ROOT / "run_sim.py"), *map(str, arguments)]
+        return subprocess.run(command, cwd=cwd, capture_output=True, text=True, encoding="utf-8", check=False)
+
+    return run
