@@ -1,0 +1,150 @@
+"""The hierarchical model of marginal treatment effects.
+
+A judge sees misconduct potential plus normal noise, and releases when that signal is below her threshold.
+Arrays end in (group, judge).
+"""
+
+from dataclasses import dataclass, fields
+from typing import Literal
+
+import numpy as np
+from scipy.special import expit, logit, ndtr, ndtri
+
+from estimation.arrays import Floats
+from estimation.disparate_impact import weighted_gap
+
+Specification = Literal["monotone", "baseline", "full"]
+Pair = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Judges:
+    """Each group's mean risk (μ), and each judge's threshold (κ) and signal quality (τ) by group."""
+
+    mean_risk: Floats
+    threshold: Floats
+    signal_quality: Floats
+
+    @property
+    def release_if_safe(self) -> Floats:
+        """δ₀"""
+        return ndtr(self.threshold * self.signal_quality)
+
+    @property
+    def release_if_risky(self) -> Floats:
+        """δ₁"""
+        return ndtr((self.threshold - 1) * self.signal_quality)
+
+    def rates(self) -> tuple[Floats, Floats]:
+        """The release rate, and the misconduct rate among the released."""
+        risk = self.mean_risk[:, None]
+        joint = risk * self.release_if_risky
+        release = joint + (1 - risk) * self.release_if_safe
+        return release, joint / np.maximum(release, 1e-300)
+
+    @property
+    def marginal_log_odds(self) -> Floats:
+        return logit(self.mean_risk)[:, None] + self.signal_quality**2 * (self.threshold - 0.5)
+
+    @property
+    def marginal_risk(self) -> Floats:
+        """The misconduct rate of defendants whom the judge only just releases (π)."""
+        return expit(self.marginal_log_odds)
+
+    @property
+    def bias(self) -> Floats:
+        first, second = self.marginal_risk
+        return first - second
+
+    def pooled_risk(self, first_share: float) -> float:
+        return float(self.mean_risk @ [first_share, 1 - first_share])
+
+    def disparate_impact(self, first_share: float) -> Floats:
+        safe, risky = self.release_if_safe, self.release_if_risky
+        return weighted_gap((safe[0], risky[0]), (safe[1], risky[1]), self.pooled_risk(first_share))
+
+
+def threshold_for(release: Floats, signal_quality: Floats, risk: Floats | float) -> Floats:
+    """The threshold at which a judge releases this share of a group whose mean risk is `risk`."""
+    target = np.clip(release, 1e-9, 1 - 1e-9)
+    # The rate lies between δ₁ and δ₀, which brackets the threshold within one unit.
+    low = ndtri(target) / signal_quality
+    for step in 0.5 ** np.arange(1, 41):
+        trial = low + step
+        rate = (1 - risk) * ndtr(trial * signal_quality) + risk * ndtr((trial - 1) * signal_quality)
+        low = np.where(rate < target, trial, low)
+    return low
+
+
+@dataclass(frozen=True)
+class Population:
+    """The distribution of judges. Pairs hold the first group's value and the second's.
+
+    In the paper's symbols the fields are μ, α, γ, δ, ψ and β: κ ~ N(γ, δ²) and ln τ = α + βκ + N(0, ψ²).
+    The correlations are across groups, of κ and of the residual in ln τ.
+    """
+
+    mean_risk: Pair
+    log_signal_intercept: Pair
+    threshold_mean: Pair
+    threshold_sd: Pair
+    log_signal_sd: Pair = (0.0, 0.0)
+    log_signal_slope: Pair = (0.0, 0.0)
+    threshold_correlation: float = 0.0
+    log_signal_correlation: float = 0.0
+
+    def vector(self) -> Floats:
+        return np.hstack([getattr(self, field.name) for field in fields(self)])
+
+    @classmethod
+    def from_vector(cls, vector: Floats) -> "Population":
+        v = vector.tolist()
+        return cls(*((v[i], v[i + 1]) for i in range(0, 12, 2)), v[12], v[13])  # type: ignore[call-arg,arg-type]
+
+    def normal_form(self) -> tuple[Floats, Floats]:
+        """The mean (4,) and a root (4, 4) of the covariance of both groups' κ, then both groups' ln τ."""
+
+        def pair_root(sd: Pair, correlation: float) -> Floats:
+            return np.array([[sd[0], 0], [sd[1] * correlation, sd[1] * np.sqrt(1 - correlation**2)]])
+
+        slope, centre = np.array(self.log_signal_slope), np.array(self.threshold_mean)
+        root = np.zeros((4, 4))
+        root[:2, :2] = pair_root(self.threshold_sd, self.threshold_correlation)
+        root[2:, :2] = slope[:, None] * root[:2, :2]
+        root[2:, 2:] = pair_root(self.log_signal_sd, self.log_signal_correlation)
+        return np.concatenate([centre, self.log_signal_intercept + slope * centre]), root
+
+    def judges(self, shocks: Floats) -> Judges:
+        """The judges that standard normal `shocks` (..., 4, judge) stand for."""
+        mean, root = self.normal_form()
+        traits = mean[:, None] + root @ shocks
+        return Judges(np.array(self.mean_risk), traits[..., :2, :], np.exp(traits[..., 2:, :]))
+
+
+# The name and group (None for both) of each element of `Population.vector`, and its permitted range.
+PARAMETERS = [(field.name, g) for field in fields(Population)[:6] for g in (0, 1)] + [
+    (field.name, None) for field in fields(Population)[6:]
+]
+LOWEST = Population((1e-3,) * 2, (-5, -5), (-10, -10), (0, 0), (0, 0), (-4, -4), -0.999, -0.999).vector()
+HIGHEST = Population((0.999,) * 2, (5, 5), (15, 15), (5, 5), (1.5, 1.5), (4, 4), 0.999, 0.999).vector()
+
+
+@dataclass(frozen=True)
+class BailModel:
+    """All that a simulation needs. `cases` holds, for each group, the number of cases of each judge.
+
+    For a fit these are the caseloads whose binomial error equals that of the estimated rates.
+    """
+
+    name: str
+    groups: tuple[str, str]
+    first_share: float
+    specification: Specification
+    population: Population
+    cases: tuple[tuple[float, ...], tuple[float, ...]]
+    synthetic: bool = False
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def judges(self) -> int:
+        return len(self.cases[0])

@@ -1,0 +1,89 @@
+"""The moments of judges' rates that the model is fitted to, in the data and in simulation."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from estimation.arrays import Floats
+from estimation.bail.model import Population
+
+_BY_GROUP = [
+    "release_mean",
+    "release_variance",
+    "misconduct_level",
+    "misconduct_slope",
+    "misconduct_residual_variance",
+    "misconduct_curvature",
+]
+# Each stands where the parameter that it identifies stands, so one mask picks both for a specification.
+MOMENTS = [(name, g) for name in _BY_GROUP for g in (0, 1)] + [
+    ("release_covariance", None),
+    ("misconduct_covariance", None),
+]
+
+
+@dataclass(frozen=True)
+class Moments:
+    """`weights` (2, group, judge) are for release and misconduct, and sum to one over judges.
+
+    The regression of misconduct on release is read at `centre` (group,), which only conditions the problem.
+    """
+
+    weights: Floats
+    centre: Floats
+    quadratic: bool
+
+    def of(self, release: Floats, misconduct: Floats) -> Floats:
+        """(..., 14) moments of rates (..., group, judge)."""
+
+        def mean(values: Floats, measure: int = 1) -> Floats:
+            return np.einsum("...gj,gj->...g", values, self.weights[measure])[..., None]
+
+        def covariance(centred: Floats, measure: int) -> Floats:
+            weights = np.sqrt(self.weights[measure].prod(axis=0))
+            return ((centred[..., 0, :] * centred[..., 1, :]) @ (weights / weights.sum()))[..., None]
+
+        average = mean(release, 0)
+        spread = release - average
+        # Orthogonal polynomials give the linear and the quadratic regression at once.
+        middle, level = mean(release), mean(misconduct)
+        x, y = release - middle, misconduct - level
+        square = x * x
+        variance = np.maximum(mean(square), 1e-300)
+        skew = mean(square * x) / variance
+        bend = square - variance - skew * x
+        bend_variance = np.maximum(mean(bend * bend), 1e-300)
+        slope, curvature = mean(x * y) / variance, mean(bend * y) / bend_variance
+        residual = mean(y * y) - slope**2 * variance
+        offset = self.centre[:, None] - middle
+        level = level + slope * offset
+        if self.quadratic:
+            residual = residual - curvature**2 * bend_variance
+            level = level + curvature * (offset**2 - variance - skew * offset)
+            slope = slope + curvature * (2 * offset - skew)
+        by_group = [average, mean(spread * spread, 0), level, slope, residual, curvature]
+        return np.concatenate(
+            [m[..., 0] for m in by_group] + [covariance(spread, 0), covariance(y, 1)], axis=-1
+        )
+
+
+@dataclass(frozen=True)
+class SimulatedMoments:
+    """Benches drawn once, so that simulated moments are a smooth function of the parameters.
+
+    `shocks` is (draw, 4, judge), and `errors` is (draw, 2, group, judge).
+    """
+
+    moments: Moments
+    shocks: Floats
+    errors: Floats
+
+    def each(self, parameters: Floats) -> Floats:
+        release, misconduct = Population.from_vector(parameters).judges(self.shocks).rates()
+        return self.moments.of(release + self.errors[:, 0], misconduct + self.errors[:, 1])
+
+    def mean(self, parameters: Floats) -> Floats:
+        return self.each(parameters).mean(axis=0)
+
+    def first(self, draws: int) -> "SimulatedMoments":
+        return replace(self, shocks=self.shocks[:draws], errors=self.errors[:draws])

@@ -1,0 +1,128 @@
+"""Each judge's release and misconduct rates by group, with their sampling error."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from estimation.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Errors:
+    """Sampling error of rates shaped (measure, group, judge).
+
+    `covariance` is over the flattened rates. Without it the errors are independent.
+    """
+
+    variance: Floats
+    covariance: Floats | None = None
+
+    @cached_property
+    def _root(self) -> Floats:
+        assert self.covariance is not None
+        return matrix_root(self.covariance)
+
+    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        """(count, measure, group, judge) draws of the error."""
+        shocks = rng.standard_normal((count, *self.variance.shape))
+        if self.covariance is None:
+            return shocks * np.sqrt(self.variance)
+        return (shocks.reshape(count, -1) @ self._root).reshape(shocks.shape)
+
+    @cached_property
+    def blocks(self) -> Floats:
+        """(judge, n, n): the covariance of each judge's own n = measures × groups rates."""
+        judges = self.variance.shape[-1]
+        size = self.variance.size // judges
+        if self.covariance is None:
+            return self.variance.reshape(size, judges).T[:, :, None] * np.eye(size)
+        return np.einsum("ajbj->jab", self.covariance.reshape(size, judges, size, judges))
+
+    def across_judges(self, weights: Floats) -> Floats:
+        """(judge, judge) covariance of each judge's sum of her rates times `weights`."""
+        if self.covariance is None:
+            return np.diag((weights**2 * self.variance).sum(axis=(0, 1)))
+        flat = weights.reshape(-1, weights.shape[-1])
+        return np.einsum("aj,ajbk,bk->jk", flat, self.covariance.reshape(*flat.shape, *flat.shape), flat)
+
+    def by_judge(self, weights: Floats) -> Floats:
+        """The diagonal of `across_judges`."""
+        flat = weights.reshape(-1, weights.shape[-1])
+        return np.einsum("aj,jab,bj->j", flat, self.blocks, flat)
+
+
+def matrix_root(covariance: Floats) -> Floats:
+    """The symmetric root, with negative eigenvalues taken as zero. Unlike Cholesky's, it always exists."""
+    values, vectors = np.linalg.eigh(covariance)
+    return (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
+
+
+@dataclass(frozen=True)
+class JudgeRates:
+    """`values` is (measure, group, judge): the release rate (ρ), then the share of the released with each
+    level of misconduct (λ). A yes-or-no outcome has one such level.
+
+    `cases` (group, judge) weights judges and groups; only its proportions matter.
+    """
+
+    judges: tuple[str, ...]
+    values: Floats
+    cases: Floats
+    errors: Errors | None = None
+
+    @property
+    def release(self) -> Floats:
+        return self.values[0]
+
+    @property
+    def misconduct(self) -> Floats:
+        """The rate of any misconduct among the released."""
+        return self.values[1:].sum(axis=0)
+
+    @property
+    def shares(self) -> Floats:
+        return self.cases.sum(axis=1) / self.cases.sum()
+
+    @property
+    def caseload(self) -> Floats:
+        return self.cases.sum(axis=0) / self.cases.sum()
+
+    @cached_property
+    def variance(self) -> Floats:
+        """(2, group, judge) variances of `release` and `misconduct`; zero where they are unknown."""
+        variance = np.zeros((2, *self.cases.shape))
+        if self.errors:
+            variance[0] = self.errors.variance[0]
+            for group in (0, 1):
+                weights = np.zeros_like(self.values)
+                weights[1:, group] = 1
+                variance[1, group] = self.errors.by_judge(weights)
+        return variance
+
+    @cached_property
+    def precision(self) -> Floats:
+        """Inverse-variance weights shaped like `variance`, summing to one over judges."""
+        weights = 1 / self.variance if self.errors else np.ones_like(self.variance)
+        return weights / weights.sum(axis=-1, keepdims=True)
+
+    def tidy(self, groups: tuple[str, str] = ("first", "second")) -> pd.DataFrame:
+        """A row for each judge, in the layout that `data.judges` reads."""
+        columns = {"release": self.release, "misconduct": self.misconduct}
+        if self.errors:
+            columns["release_se"], columns["misconduct_se"] = np.sqrt(self.variance)
+        table = {
+            f"{name}_{group}": rates[g] for g, group in enumerate(groups) for name, rates in columns.items()
+        }
+        return pd.DataFrame({"judge": self.judges, **table})
+
+
+def binomial_variance(release: Floats, misconduct: Floats, cases: Floats) -> Floats:
+    """(2, ...) variances of the two rates. Half a case on each side keeps them above zero."""
+
+    def variance(rate: Floats, count: Floats) -> Floats:
+        smoothed = (np.clip(rate, 0, 1) * count + 0.5) / (count + 1)
+        return smoothed * (1 - smoothed) / count
+
+    return np.stack([variance(release, cases), variance(misconduct, np.maximum(cases * release, 1))])

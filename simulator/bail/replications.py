@@ -1,0 +1,80 @@
+"""Policies measured over many simulated benches."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from estimation.arrays import Floats
+from estimation.bail.model import BailModel, Judges
+from estimation.mapping import Mapper, serial
+from simulator.bail.bench import Replication
+from simulator.bail.policies import Policy, Quota
+
+# A measure's name, and its group: None for both together.
+Measure = tuple[str, int | None]
+_TASK_SIZE = 25
+
+
+def measure(judges: Judges, first_share: float) -> dict[Measure, float]:
+    """Means over judges, who count equally. A name ending in `_sd` is the spread across judges."""
+    release, misconduct = judges.rates()
+    shares = np.array([first_share, 1 - first_share])
+    by_judge: dict[Measure, Floats] = {
+        ("disparate_impact", None): judges.disparate_impact(first_share),
+        ("observed_gap", None): release[0] - release[1],
+        ("bias", None): judges.bias,
+        **{("marginal_risk", g): judges.marginal_risk[g] for g in (0, 1)},
+        **{("signal_quality", g): judges.signal_quality[g] for g in (0, 1)},
+    }
+    figures = {key: float(values.mean()) for key, values in by_judge.items()}
+    figures |= {(f"{name}_sd", g): float(values.std(ddof=1)) for (name, g), values in by_judge.items()}
+    released, failed = release.mean(axis=1), (release * misconduct).mean(axis=1)
+    for group, weights in ((0, np.eye(2)[0]), (1, np.eye(2)[1]), (None, shares)):
+        figures["mean_risk", group] = float(weights @ judges.mean_risk)
+        figures["release_rate", group] = float(weights @ released)
+        figures["misconduct_rate", group] = float(weights @ failed / (weights @ released))
+        figures["misconduct_per_case", group] = float(weights @ failed)
+    return figures
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """`values` is (replication, policy, measure). `unconverged` counts refits that stopped short."""
+
+    policies: tuple[str, ...]
+    measures: tuple[Measure, ...]
+    values: Floats
+    unconverged: int
+
+
+def simulate_policies(
+    model: BailModel,
+    policies: dict[str, Policy],
+    judges: int,
+    replications: int,
+    seed: int,
+    mapper: Mapper = serial,
+) -> Simulation:
+    refits = any(isinstance(policy, Quota) for policy in policies.values())
+    tasks = [
+        range(start, min(start + _TASK_SIZE, replications)) for start in range(0, replications, _TASK_SIZE)
+    ]
+    work = partial(_replicate, model, list(policies.values()), judges, seed, refits)
+    # Anything but many refits takes less time than starting workers.
+    run = mapper if refits and len(tasks) > 2 else serial
+    done = [one for task in run(work, tasks, "Simulating benches") for one in task]
+    values = np.array([[list(figures.values()) for figures in measured] for measured, _ in done])
+    return Simulation(
+        tuple(policies), tuple(done[0][0][0]), values, sum(not converged for _, converged in done)
+    )
+
+
+def _replicate(
+    model: BailModel, policies: list[Policy], judges: int, seed: int, refits: bool, indices: range
+) -> list[tuple[list[dict[Measure, float]], bool]]:
+    draws = [Replication(model, judges, seed, index) for index in indices]
+    return [
+        ([measure(draw.under(policy), model.first_share) for policy in policies], not refits or draw.refit[1])
+        for draw in draws
+    ]
