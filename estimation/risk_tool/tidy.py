@@ -1,0 +1,28 @@
+"""Arrays of estimates as rows of the results table."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from estimation.arrays import Floats
+from estimation.intervals import Interval, moments, percentile_interval
+from estimation.results import FIGURES
+
+Axes = Mapping[str, Sequence[object]]
+
+
+def rows(metric: str, interval: Interval, axes: Axes, unit: str = "probability") -> pd.DataFrame:
+    """One row for each element. `axes` names the arrays' axes in order, and labels their positions."""
+    keys = pd.MultiIndex.from_product([list(labels) for labels in axes.values()], names=list(axes))
+    figures = {name: np.ravel(getattr(interval, name)) for name in FIGURES}
+    return keys.to_frame(index=False).assign(metric=metric, **figures, unit=unit)
+
+
+def summarise(draws: Floats, estimate: Floats | None = None) -> Interval:
+    """Bootstrap draws around their `estimate`, or posterior draws around their mean."""
+    if estimate is None:
+        return percentile_interval(moments(draws)[0], draws)
+    if not len(draws):
+        return Interval(estimate, *np.full((3, *estimate.shape), np.nan))
+    return percentile_interval(estimate, np.where(np.isnan(estimate), np.nan, draws))

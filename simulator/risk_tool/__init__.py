@@ -1,0 +1,1 @@
+"""Synthetic trials of a risk tool."""

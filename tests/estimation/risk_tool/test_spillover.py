@@ -1,0 +1,57 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import statsmodels.api as sm
+from scipy import stats
+
+from estimation.risk_tool.spillover import NotTestable, arms_cluster_by_day, spillover_power, spillover_test
+from simulator.risk_tool.synthetic import Design
+
+
+def previous_share(trial):
+    return (np.bincount(trial.day, trial.treated) / np.bincount(trial.day))[trial.day - 1]
+
+
+@pytest.mark.parametrize("cases", [403, 411])
+def test_the_slope_is_that_of_least_squares_on_every_second_day(simulate, cases):
+    trial, _ = simulate(Design(cases))
+    design, even = np.column_stack([np.ones(cases), trial.treated, previous_share(trial)]), trial.day % 2 == 1
+    expected = sm.OLS(trial.decision[even], design[even]).fit().params[-1]
+    assert spillover_test(trial, 100).slope == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("share", [0.5, 0.8])
+def test_p_values_are_uniform_without_spillover(simulate, share):
+    trial, cases = simulate(Design(400, effect=2))
+    random, p_values = np.random.default_rng(1), []
+    for seed in range(400):
+        treated = 1 * (random.random(400) < share)
+        decision = np.where(treated, cases["decision_treated"], cases["decision_control"])
+        p_values.append(spillover_test(replace(trial, treated=treated, decision=decision), 199, seed).p_value)
+    assert stats.binomtest(int((np.array(p_values) <= 0.05).sum()), 400, 0.05).pvalue > 0.01
+    assert stats.kstest(p_values, "uniform").pvalue > 0.01
+
+
+def test_a_real_spillover_is_found(simulate):
+    trial, _ = simulate(Design(2000))
+    harsher = np.minimum(trial.decision + (previous_share(trial) > 0.6), 2)
+    assert spillover_test(replace(trial, decision=harsher), 999).p_value == 0.001
+
+
+def test_power_rises_from_near_the_level(simulate):
+    power = spillover_power(simulate(Design(2000))[0], [0, 1, 3], 300)
+    none, some, large = power.rejections.estimate
+    assert power.converged and none < 0.1 and none + 0.2 < some < large and large > 0.95
+    wilson = stats.binomtest(round(300 * some), 300).proportion_ci(method="wilson")
+    assert (power.rejections.ci_low[1], power.rejections.ci_high[1]) == pytest.approx(tuple(wilson))
+
+
+def test_designs_that_defeat_the_test_are_recognised(simulate):
+    trial, _ = simulate(Design(400))
+    with pytest.raises(NotTestable, match="6 hearing days"):
+        spillover_test(replace(trial, day=trial.day % 4), 100)
+    with pytest.raises(NotTestable, match="same share"):
+        spillover_test(replace(trial, treated=np.arange(400) % 2), 100)
+    assert not arms_cluster_by_day(trial)
+    assert arms_cluster_by_day(replace(trial, treated=trial.day // 3 % 2))
