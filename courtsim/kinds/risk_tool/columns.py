@@ -1,0 +1,128 @@
+"""The columns of a trial's records that can be written in more than one way."""
+
+import re
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+
+from casefiles.errors import InputError, listing, suggestion
+from casefiles.table import Table
+from casefiles.values import as_flag, natural_order
+from scenarios.risk_tool import MAX_LEVELS, Condition, Range
+
+_MAX_CATEGORIES = 50
+_NUMBER = re.compile(r"[+\-−]?[\d.,' ]*\d[.,]?([eE][+-]?\d+)?%?")
+
+
+def _mostly_numbers(labels: pd.Series) -> bool:
+    """So that one mistyped number is an error, and does not turn its column into categories."""
+    counts = labels.value_counts()
+    return 2 * sum(count for label, count in counts.items() if _NUMBER.fullmatch(label)) > counts.sum()
+
+
+def _flags_if_any(table: Table, column: str, meaning: str | None = None) -> pd.Series | None:
+    with suppress(InputError):
+        return table.flags(column, meaning)
+    return None
+
+
+def read_decisions(table: Table, column: str, listed: list[str] | None) -> tuple[pd.Series, list[str]]:
+    """Each case's level, 0 for the mildest, and the name of each level."""
+    labels, place = table.labels(column), f"{table.name}, column '{column}'"
+    if listed:
+        levels = pd.Series(np.nan, index=labels.index)
+        for level, name in enumerate(listed):
+            levels[_matches(table, column, [name])] = level
+        if (unknown := labels.notna() & levels.isna()).any():
+            row = unknown.idxmax()
+            problem = f"'{labels[row]}' is not in data.decisions"
+            raise InputError(table.place(row, column), problem, suggestion(labels[row], listed))
+        return levels, listed
+    remedy = "List the decisions in data.decisions, from mildest to harshest."
+    if not _mostly_numbers(labels):
+        # Yes is the harsher decision only if the column is not about release.
+        flags = None if "releas" in column.casefold() else _flags_if_any(table, column, "detained")
+        if flags is None:
+            found = listing(sorted(labels.dropna().unique(), key=natural_order))
+            raise InputError(place, f"the order of the decisions is not known ({found})", remedy)
+        return flags, [str(next(iter(labels[flags == level]), level)) for level in (0, 1)]
+    numbers = table.numbers(column)
+    values = np.unique(numbers.dropna())
+    if len(values) > MAX_LEVELS:
+        problem = f"it has {len(values):,} different values, and at most {MAX_LEVELS} decisions are allowed"
+        raise InputError(place, problem, "Group them into a few levels, with 0 for the mildest.")
+    if (np.diff(values) != 1).any():
+        found = listing(f"{value:g}" for value in values)
+        problem = f"the decisions ({found}) are not consecutive, so a level is empty or a value is mistyped"
+        raise InputError(place, problem, f"Correct the values. If they are right: {remedy.lower()}")
+    return numbers - values[0], [f"{value:g}" for value in values]
+
+
+def read_days(table: Table, column: str) -> pd.Series:
+    """Numbers that rise with time."""
+    labels = table.labels(column)
+    dotted = labels.str.fullmatch(r"\d+\.\d+\.\d+").any()
+    if _mostly_numbers(labels) and not dotted:
+        return table.numbers(column)
+    return (table.dates(column) - pd.Timestamp(0)).dt.days.astype(float)
+
+
+def read_covariate(table: Table, column: str) -> pd.Series:
+    """Numbers, or text where the column holds categories."""
+    labels = table.labels(column)
+    if _mostly_numbers(labels):
+        return table.numbers(column)
+    if (flags := _flags_if_any(table, column)) is not None:
+        return flags
+    if labels.nunique() > _MAX_CATEGORIES:
+        problem = f"it has {labels.nunique():,} categories, and at most {_MAX_CATEGORIES} are allowed"
+        raise InputError(
+            f"{table.name}, column '{column}'", problem, "Group them, or leave the covariate out."
+        )
+    return labels
+
+
+def indicators(values: pd.Series) -> pd.DataFrame:
+    """A covariate as columns of numbers. The commonest category is the baseline."""
+    if pd.api.types.is_numeric_dtype(values):
+        return values.to_frame()
+    counts = values.value_counts()
+    baseline, *others = sorted(counts.index, key=lambda label: (-counts[label], natural_order(label)))
+    return pd.DataFrame({f"{values.name}={label}": 1.0 * (values == label) for label in others or [baseline]})
+
+
+def read_condition(table: Table, column: str, condition: Condition, subgroup: str) -> pd.Series:
+    """Which rows meet it. A row with no value does not."""
+    if isinstance(condition, Range):
+        low = -np.inf if condition.min is None else condition.min
+        return table.numbers(column).between(low, np.inf if condition.max is None else condition.max)
+    wanted = [condition] if isinstance(condition, str) else condition
+    for value in wanted:
+        if not _matches(table, column, [value]).any():
+            found = sorted(table.labels(column).dropna().unique(), key=natural_order)
+            problem = f"no case has the value '{value}', which subgroup '{subgroup}' asks for"
+            raise InputError(f"{table.name}, column '{column}'", problem, suggestion(value, found))
+    return _matches(table, column, wanted)
+
+
+def _matches(table: Table, column: str, wanted: list[str]) -> pd.Series:
+    """Equal as text in any case, as yes-or-no values, or as numbers."""
+    labels = table.labels(column)
+    found = labels.str.casefold().isin([value.casefold() for value in wanted])
+    flags = _flags_if_any(table, column)
+    # Hispanic and Black are both 0 in a column named White, but they are not the same group.
+    two_valued = labels.nunique() <= 2
+    for value in wanted:
+        with suppress(ValueError):
+            if flags is not None and (two_valued or _is_yes_or_no(value)):
+                found |= flags == as_flag(value, column)
+            elif _mostly_numbers(labels):
+                found |= table.numbers(column) == float(value)
+    return found
+
+
+def _is_yes_or_no(value: str) -> bool:
+    with suppress(ValueError):
+        return as_flag(value, "") in (0, 1)
+    return False

@@ -1,0 +1,171 @@
+"""Reasons to doubt a figure, as warnings."""
+
+from collections import defaultdict
+
+import numpy as np
+import pandas as pd
+
+from casefiles.errors import listing
+from casefiles.values import name_key
+from courtsim.style import number
+from estimation.risk_tool.bayes import BayesFit
+from estimation.risk_tool.confounding import Confounded
+from estimation.risk_tool.convergence import MAX_RHAT, MIN_EFFECTIVE_DRAWS
+from estimation.risk_tool.spillover import arms_cluster_by_day
+from estimation.risk_tool.trial import ARMS, EVERYONE, Trial, independent_columns, standardised
+from estimation.risk_tool.weighting import Weighting
+from scenarios.risk_tool import RiskToolScenario
+
+_FEW_EVENTS = 5
+_FAILED_RESAMPLES = 0.05
+_MODEL_METHODS = {"frequentist", "random-effects", "binary", "bayes"}
+
+
+def design_doubts(scenario: RiskToolScenario, trial: Trial, decisions: list[str]) -> list[str]:
+    """What can be seen before any fit."""
+    doubts = [doubt for name in trial.subgroups for doubt in _thin_cells(trial, name, decisions)]
+    if not trial.covariate_names and _MODEL_METHODS & set(scenario.methods):
+        doubts.append(
+            "With no covariates, the strata rest on judges deciding without regard to risk, and at ρ = 0 "
+            "every stratum has the same effect. List in covariates what the judge knew."
+        )
+    if "binary" in scenario.methods and trial.levels > 2:
+        doubts.append(
+            f"The binary method counts decisions {listing(decisions[1:])} as one. Its preventable and risky "
+            "strata assume that these prevent the outcome equally well."
+        )
+    if "bayes" in scenario.methods and (unseen := _unmodelled_subgroups(scenario, trial)):
+        doubts.append(
+            f"The Bayesian model cannot see who is in {listing(unseen)}, so it misses any effect or "
+            "unfairness that is particular to them. Add the columns that define them to covariates."
+        )
+    if trial.day is not None and arms_cluster_by_day(trial):
+        doubts.append(
+            "The share of treated cases differs between hearing days by more than chance allows. If cases "
+            "were not randomised one by one, the intervals are too narrow and the spillover test is not "
+            "valid."
+        )
+    return doubts
+
+
+def _thin_cells(trial: Trial, name: str, decisions: list[str]) -> list[str]:
+    counts, members = trial.counts(name), trial.subgroups[name]
+    where = "Over all cases" if name == EVERYONE else f"In subgroup '{name}'"
+    if (sizes := counts.sum(axis=1)).min() < 2:
+        return [
+            f"{where}, the {ARMS[sizes.argmin()]} arm has fewer than two cases. The arms cannot be compared "
+            "there, and any Bayesian figure is an extrapolation."
+        ]
+    doubts = [
+        f"{where}, no {ARMS[arm]} case has the decision '{decisions[level]}', so figures for it are "
+        "unreliable."
+        for arm, level in np.argwhere(counts == 0)
+    ]
+    for outcome, values in trial.outcomes.items():
+        control, treated = events = np.bincount(trial.treated[members], values[members]).astype(int)
+        if np.minimum(events, sizes - events).min() < _FEW_EVENTS:
+            doubts.append(
+                f"{where}, {outcome} occurs in {control:,} of {sizes[0]:,} control and {treated:,} of "
+                f"{sizes[1]:,} treated cases: too little variation for a reliable interval."
+            )
+    return doubts
+
+
+def _unmodelled_subgroups(scenario: RiskToolScenario, trial: Trial) -> list[str]:
+    covariates = set(map(name_key, scenario.covariates))
+    return [
+        f"'{name}'"
+        for name, conditions in scenario.subgroups.items()
+        if not covariates >= set(map(name_key, conditions))
+        and independent_columns(standardised(np.column_stack([trial.covariates, trial.subgroups[name]])))[-1]
+    ]
+
+
+def weighting_doubts(label: str, weighting: Weighting) -> list[str]:
+    """One warning for each kind of fault, which lists the subgroups that have it."""
+    faults = defaultdict(list)
+    effects, shares = weighting.estimate.effects[..., 0], weighting.estimate.shares
+    failed = np.isnan(weighting.resamples.effects[..., 0]).sum(axis=0) * np.isfinite(effects)
+    resamples = len(weighting.resamples.joint)
+    for group, name in enumerate(weighting.estimate.subgroups):
+        fit = weighting.fits.get(name)
+        if fit is None or not fit.converged:
+            cause = (
+                "an arm is empty or the outcome never varies" if fit is None else "the fit did not converge"
+            )
+            faults[f"{cause} in {{}}, so there are no figures"].append(name)
+            continue
+        if fit.separating:
+            fault = (
+                "the outcome is perfectly predicted (separation) in {}, so the strata there are unreliable"
+            )
+            faults[fault].append(f"{name} (by {listing(fit.separating)})")
+        if fit.confounded:
+            fault = (
+                "a covariate cannot be told from the decision in {}, so the strata there are not identified"
+            )
+            faults[fault].append(f"{name} ({listing(fit.confounded)})")
+        for stratum in np.flatnonzero(shares[group] < 0):
+            fault = (
+                "a stratum's share is negative in {}, as a harsher decision goes with more of the outcome. "
+                "Its effects mean nothing: they are in results.csv but not in the report"
+            )
+            faults[fault].append(f"{name} (stratum {stratum}: {number(shares[group, stratum], 4)})")
+        if len(empty := np.flatnonzero(np.isnan(effects[group]))):
+            fault = "a stratum is empty or not identified in {}, and has no effects"
+            faults[fault].append(f"{name} (stratum {listing(empty)})")
+        if failed[group].max() > _FAILED_RESAMPLES * resamples:
+            fault = "some resamples gave no figure in {}; the intervals use the rest and may be too narrow"
+            faults[fault].append(f"{name} ({failed[group].max()} of {resamples})")
+    return [f"{label}: {fault.format(listing(places))}." for fault, places in faults.items()]
+
+
+def diagnostics(fit: BayesFit) -> dict[str, float]:
+    """The worst figures over the parameters and the effects."""
+    checks = (fit.parameter_convergence, fit.effect_convergence)
+    rhat, bulk, tail = (
+        pd.Series(np.concatenate([getattr(check, name) for check in checks]))
+        for name in ("rhat", "bulk_ess", "tail_ess")
+    )
+    return {
+        "draws": len(fit.strata.joint),
+        "max_rhat": rhat.max(),
+        "min_bulk_ess": bulk.min(),
+        "min_tail_ess": tail.min(),
+        "divergences": fit.divergences,
+    }
+
+
+def bayes_doubts(label: str, fit: BayesFit) -> list[str]:
+    worst, doubts = diagnostics(fit), []
+    effective = min(worst["min_bulk_ess"], worst["min_tail_ess"])
+    if not (worst["max_rhat"] <= MAX_RHAT and effective >= MIN_EFFECTIVE_DRAWS):
+        doubts.append(
+            f"{label}: the sampler has not converged. R-hat reaches {number(worst['max_rhat'])} (it should "
+            f"be at most {MAX_RHAT}) and the fewest effective draws are {number(effective, 0)} (at least "
+            f"{MIN_EFFECTIVE_DRAWS}). Raise sampler.draws and sampler.warmup."
+        )
+    if fit.divergences > 0.005 * worst["draws"]:
+        doubts.append(
+            f"{label}: {fit.divergences:,} of {worst['draws']:,} trajectories diverged, so the sampler may "
+            "have missed part of the posterior. Remove covariates that separate, or bring rho nearer 0."
+        )
+    if fit.prior_led:
+        names = listing((f"{name} ({term})" for name, term in fit.prior_led), 5)
+        doubts.append(
+            f"{label}: the prior, not the data, limits {names}. A covariate or decision may separate the "
+            "cases (separation), or a covariate may need centring or rescaling."
+        )
+    return doubts
+
+
+def confounding_doubts(label: str, confounded: Confounded) -> list[str]:
+    def shares(strata: np.ndarray) -> str:
+        return listing(f"{stratum} ({confounded.impossible[stratum]:.1%} of cases)" for stratum in strata)
+
+    doubts, opening = [], f"{label}: this implies probabilities outside [0, 1] in stratum"
+    if len(withheld := np.flatnonzero(confounded.withheld)):
+        doubts.append(f"{opening} {shares(withheld)}, so those figures are left blank. Try a xi nearer 1.")
+    if len(capped := np.flatnonzero(~confounded.withheld & (confounded.impossible >= 0.0005))):
+        doubts.append(f"{opening} {shares(capped)}; they were capped.")
+    return doubts

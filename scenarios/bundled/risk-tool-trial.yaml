@@ -1,0 +1,17 @@
+# Every analysis of a risk tool, on a made-up trial. Rows with the method "truth" hold the true effects.
+format: 1
+kind: risk-tool
+name: A synthetic trial of a pretrial risk score
+synthetic: {cases: 1500}
+outcomes: [new_arrest]
+covariates: [male, white, age, prior_convictions, felony]
+subgroups:
+  women: {male: 0}
+  men: {male: 1}
+fairness: [[women, men]]
+methods: [difference, frequentist, random-effects, binary, bayes, spillover]
+rho: [0, 0.3]
+xi: [1, 1.1, 1.2]
+bootstrap: 100
+sampler: {draws: 500}
+seed: 1

@@ -1,0 +1,218 @@
+"""The keys of `kind: risk-tool`."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from casefiles.errors import suggestion
+from casefiles.values import name_key
+from estimation.risk_tool.model import MAX_RHO
+from estimation.risk_tool.trial import EVERYONE
+from scenarios.base import Block, DataBlock, Label, Scenario, Source, refuse
+
+MAX_CASES = 500_000
+MAX_COVARIATES = 100
+MAX_LEVELS = 8
+
+Method = Literal["difference", "frequentist", "random-effects", "binary", "bayes", "spillover"]
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _number(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise refuse(f"{str(value).lower()} is not a number", "Write a number.")
+    return value
+
+
+_ONE_OR_MORE = BeforeValidator(_listed)
+Number = Annotated[float, BeforeValidator(_number)]
+Rho = Annotated[Number, Field(ge=-MAX_RHO, le=MAX_RHO)]
+CostList = Annotated[list[Annotated[Number, Field(ge=0, le=1000)]], _ONE_OR_MORE]
+
+
+class Columns(Block):
+    """Your names for the columns. `day` and `recommendation` are optional."""
+
+    treated: Label = "treated"
+    """1 where the judge saw the score, else 0."""
+    decision: Label = "decision"
+    """The decision: consecutive whole numbers, higher for harsher, or the labels in `data.decisions`."""
+    day: Label | None = None
+    """The hearing day, as a date or a number that rises with time. By default, a column named `day`."""
+    recommendation: Label | None = None
+    """1 where the tool advises more than the mildest decision. By default, the column of this name."""
+
+
+class Data(DataBlock):
+    """The trial's records."""
+
+    cases: Source
+    """A table with one row for each case."""
+    columns: Columns = Columns()
+    """Maps our column names to yours."""
+    decisions: list[Label] | None = Field(None, min_length=2, max_length=MAX_LEVELS)
+    """The values of the decision column from mildest to harshest, where they are not consecutive numbers."""
+
+
+class Synthetic(Block):
+    """A made-up trial whose true effects are known."""
+
+    cases: int = Field(2000, ge=100, le=MAX_CASES)
+    """The number of cases."""
+    decision_levels: int = Field(3, ge=2, le=MAX_LEVELS)
+    """The number of decisions open to the judge."""
+    effect: float = Field(1.0, ge=-3, le=3)
+    """Scales what the score does to decisions; 0 is a tool that judges ignore."""
+    rho: Rho = 0.0
+    """The true correlation between the unrecorded parts of the decision and of the risk."""
+
+
+class Range(Block):
+    """The cases whose value lies between two limits, both included."""
+
+    min: float | None = None
+    """The smallest value."""
+    max: float | None = None
+    """The largest value."""
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.min is None and self.max is None:
+            raise refuse("the range has no limit", "Give min, max or both.")
+        if self.min is not None and self.max is not None and self.min > self.max:
+            raise refuse(f"min {self.min:g} is above max {self.max:g}", "Swap them.", "min")
+        return self
+
+
+Condition = Range | Annotated[list[Label], Field(min_length=1, max_length=1000)] | Label
+
+
+class Sampler(Block):
+    """The length of the Bayesian fit."""
+
+    chains: int = Field(4, ge=2, le=16)
+    """Independent chains, compared by R-hat."""
+    warmup: int = Field(200, ge=50, le=10_000)
+    """Tuning iterations of each chain, which are discarded."""
+    draws: int = Field(750, ge=20, le=20_000)
+    """Draws kept from each chain."""
+
+
+class Costs(Block):
+    """Costs to try, on a scale where the mildest decision that prevents the outcome is worth 1."""
+
+    outcome: CostList = Field([0, 1, 2, 5, 10], min_length=1, max_length=21)
+    """Costs of a decision that fails to prevent the outcome (c₀)."""
+    harshness: CostList = Field([0.1, 0.25, 0.5, 1, 2], min_length=1, max_length=21)
+    """Costs of a decision that is harsher than needed (c₁)."""
+
+
+class Spillover(Block):
+    """The test of whether one day's scores affect the next day's decisions, and its power."""
+
+    redraws: int = Field(50_000, ge=100, le=1_000_000)
+    """Redrawn assignments behind the p-value."""
+    power_log_odds: Annotated[list[Annotated[Number, Field(ge=-10, le=10)]], _ONE_OR_MORE] = Field(
+        [-1.5, -1, -0.5, 0, 0.5, 1, 1.5], max_length=41
+    )
+    """Spillovers (ω) at which to simulate the test's power; an empty list skips the simulation."""
+    power_trials: int = Field(1000, ge=20, le=10_000)
+    """Simulated trials at each of those spillovers."""
+
+
+class RiskToolScenario(Scenario):
+    """Did showing judges a risk score change their decisions, for whom, and fairly?"""
+
+    kind: Literal["risk-tool"] = "risk-tool"
+    """Which analysis to run."""
+    data: Data | None = None
+    """The trial's records. Without them, the scenario runs on a synthetic trial."""
+    synthetic: Synthetic | None = None
+    """The synthetic trial to use in place of `data`."""
+    outcomes: Annotated[list[Label], _ONE_OR_MORE] = Field(min_length=1, max_length=10)
+    """Columns that are 1 where a bad outcome followed, such as a new arrest."""
+    covariates: Annotated[list[Label], _ONE_OR_MORE] = Field([], max_length=MAX_COVARIATES)
+    """Columns known before the decision that bear on it and on the risk. Text becomes indicators."""
+    subgroups: dict[Label, dict[Label, Condition]] = Field({}, max_length=30)
+    """Named subgroups. Each maps columns to a value, a list of values or `{min, max}`; all must hold."""
+    fairness: list[Annotated[list[Label], Field(min_length=2, max_length=30)]] = Field([], max_length=30)
+    """Lists of subgroups to compare for principal fairness."""
+    methods: Annotated[list[Method], _ONE_OR_MORE] = Field(
+        ["difference", "frequentist", "bayes"], min_length=1
+    )
+    """The analyses to run. `random-effects` and `spillover` need the hearing day."""
+    rho: Annotated[list[Rho], _ONE_OR_MORE] = Field([0.0], min_length=1, max_length=19)
+    """For `bayes`: correlations (ρ) to assume between the unrecorded parts of decision and risk."""
+    xi: Annotated[list[Annotated[Number, Field(ge=0.1, le=10)]], _ONE_OR_MORE] = Field([], max_length=20)
+    """For `bayes`: how many times as risky (ξ) to assume the cases given each next harsher decision are."""
+    bootstrap: int = Field(200, ge=0, le=10_000)
+    """Resamples behind the intervals of `frequentist`, `random-effects` and `binary`; 0 for none."""
+    sampler: Sampler = Sampler()
+    """The length of the Bayesian fit."""
+    costs: Costs = Costs()
+    """For `bayes`: the grid of costs for optimal decisions and for the judge against the tool."""
+    spillover: Spillover = Spillover()
+    """Settings of the `spillover` method."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.data and self.synthetic:
+            raise refuse("a scenario cannot have both data and synthetic", "Remove one.", "synthetic")
+        if 0 < self.bootstrap < 20:
+            raise refuse(f"{self.bootstrap} resamples are too few", "Give 20 or more, or 0.", "bootstrap")
+        self._check_repeats()
+        self._check_roles()
+        self._check_subgroups()
+        for key, unused in (("rho", [0]), ("xi", [])):
+            if getattr(self, key) != unused and "bayes" not in self.methods:
+                raise refuse("only the bayes method uses this", "Add bayes to methods.", key)
+        if self.xi and 0 not in self.rho:
+            raise refuse("xi starts from the fit at rho 0", "Add 0 to rho.", "rho")
+        return self
+
+    def _check_repeats(self) -> None:
+        lists: dict[tuple[str | int, ...], list[Any]] = {
+            **{(key,): getattr(self, key) for key in ("methods", "rho", "xi", "fairness")},
+            **{("fairness", index): groups for index, groups in enumerate(self.fairness)},
+            ("costs", "outcome"): self.costs.outcome,
+            ("costs", "harshness"): self.costs.harshness,
+            ("spillover", "power_log_odds"): self.spillover.power_log_odds,
+            ("data", "decisions"): [name.casefold() for name in (self.data and self.data.decisions) or []],
+        }
+        for key, values in lists.items():
+            for index, value in enumerate(values):
+                if value in values[:index]:
+                    raise refuse(f"{value} is listed twice", "List it once.", *key, index)
+
+    def _check_roles(self) -> None:
+        columns = self.data.columns if self.data else Columns()
+        roles = {name_key(columns.treated): "the arm"}
+        if roles.setdefault(name_key(columns.decision), "the decision") == "the arm":
+            raise refuse("one column cannot be both the arm and the decision", "Name two.", "data", "columns")
+        for key, role in (("outcomes", "an outcome"), ("covariates", "a covariate")):
+            for index, column in enumerate(getattr(self, key)):
+                if name_key(column) in roles:
+                    raise refuse(f"'{column}' is already {roles[name_key(column)]}", "Remove it.", key, index)
+                roles[name_key(column)] = role
+        for name, conditions in self.subgroups.items():
+            for column in conditions:
+                if (role := roles.get(name_key(column), "a covariate")) != "a covariate":
+                    remedy = "Define subgroups by what was known before the arms were drawn."
+                    raise refuse(f"'{column}' is {role}", remedy, "subgroups", name, column)
+
+    def _check_subgroups(self) -> None:
+        for name, conditions in self.subgroups.items():
+            if name.casefold() == EVERYONE:
+                raise refuse("this name stands for every case", "Choose another.", "subgroups", name)
+            if not conditions:
+                raise refuse(
+                    "the subgroup has no condition", "Write it as {column: value}.", "subgroups", name
+                )
+        for index, groups in enumerate(self.fairness):
+            for name in groups:
+                if name not in self.subgroups:
+                    remedy = suggestion(name, self.subgroups) if self.subgroups else "Define it in subgroups."
+                    raise refuse(f"there is no subgroup '{name}'", remedy, "fairness", index)

@@ -1,0 +1,205 @@
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from pandas.testing import assert_frame_equal
+
+import courtsim
+from casefiles.errors import InputError
+from courtsim.kinds import Job, risk_tool
+from scenarios.catalogue import starter
+from scenarios.loading import load
+from simulator.risk_tool.synthetic import Design, synthetic_cases
+
+STORED = Path(__file__).parents[2] / "stored" / "format-1" / "risk-tool" / "scenario.yaml"
+CASES = synthetic_cases(Design(600), 1)
+QUICK = {"sampler": {"chains": 2, "warmup": 50, "draws": 40}}
+
+
+def scenario(cases=CASES, data=None, **keys):
+    return {
+        "kind": "risk-tool",
+        "data": {"cases": cases, **(data or {})},
+        "outcomes": ["new_arrest"],
+        "covariates": ["male", "age", "felony"],
+        "subgroups": {"women": {"male": 0}, "men": {"male": 1}},
+        "methods": ["difference", "frequentist", "spillover"],
+        "bootstrap": 0,
+        "spillover": {"redraws": 200, "power_log_odds": []},
+    } | keys
+
+
+def run(cases=CASES, data=None, **keys):
+    return courtsim.run(scenario(cases, data, **keys), jobs=1)
+
+
+def blanked(column, count):
+    return CASES.assign(**{column: CASES[column].mask(CASES.index < count)})
+
+
+def test_every_method_writes_its_tables_and_figures(tmp_path):
+    result = courtsim.run(STORED, tmp_path, jobs=1, panel="csv")
+    tables = {"results", "decisions", "sensitivity", "power", "estimates", "diagnostics", "provision"}
+    assert {path.stem for path in tmp_path.glob("*.csv")} == tables
+    assert len(list(tmp_path.glob("figures/*.png"))) == len(result.plots) == 14
+    assert len(pd.read_csv(tmp_path / "panels" / "cases.csv")) == 300
+    assert result.synthetic and any("has not converged" in warning for warning in result.warnings)
+
+
+def test_the_bundled_trial_finds_its_truth():
+    result = courtsim.run("risk-tool-trial", jobs=1)
+    keys, table = ["outcome", "subgroup", "metric", "stratum", "decision"], result.results
+    fitted = table[~table["method"].isin(["truth", "binary"]) & (table["rho"].fillna(0) == 0)]
+    both = fitted.merge(table[table["method"] == "truth"], on=keys, suffixes=("", "_true"))
+    assert set(both["method"]) == {"difference", "frequentist", "random-effects", "bayes"}
+    assert ((both["estimate"] - both["estimate_true"]).abs() < 3.5 * both["se"]).all()
+    assert not any("converge" in warning for warning in result.warnings)
+
+
+def test_the_starter_passes_its_check(tmp_path):
+    (tmp_path / "trial.yaml").write_text(starter("risk-tool"), encoding="utf-8")
+    result = courtsim.check(tmp_path / "trial.yaml")
+    assert "2,000 cases" in result.findings[0] and not result.warnings
+
+
+def test_results_do_not_depend_on_the_order_in_which_tasks_run(monkeypatch):
+    labels = []
+
+    def backwards(function, tasks, label):
+        labels.append(label)
+        return reversed([function(task) for task in reversed(tasks)])
+
+    monkeypatch.setattr("courtsim.kinds.risk_tool.analysis._WORTH_WORKERS", 0)
+    loaded = load(scenario(methods=["frequentist", "bayes"], bootstrap=60, **QUICK))
+    assert_frame_equal(risk_tool.run(loaded, Job(backwards)).results, risk_tool.run(loaded, Job()).results)
+    assert len(labels) == 2
+
+
+def test_words_and_dates_give_the_results_of_codes(tmp_path):
+    days = pd.Timestamp("2019-01-20") + pd.to_timedelta(CASES["day"], "D")
+    words = CASES.assign(
+        treated=CASES["treated"].map({0: "Control", 1: "TREATED"}),
+        decision=CASES["decision"].map({0: "Signature", 1: "low cash", 2: "High cash"}),
+        new_arrest=CASES["new_arrest"].map({0: "no", 1: "Yes"}),
+        male=CASES["male"].map({0: "Female", 1: "Male"}),
+        felony=CASES["felony"].map({0: "misdemeanor", 1: "felony"}),
+        day=days.dt.strftime("%d.%m.%Y"),
+    )
+    words.sample(frac=1, random_state=1).to_csv(tmp_path / "trial.csv", sep=";", index=False)
+    found = run(
+        tmp_path / "trial.csv",
+        {"decisions": ["signature", "Low cash", "high cash"]},
+        subgroups={"women": {"male": "no"}, "men": {"male": "MALE"}},
+    )
+    assert_frame_equal(found.results, run().results, atol=1e-6)
+
+
+def test_decisions_may_start_at_one_or_be_yes_and_no():
+    assert_frame_equal(run(CASES.assign(decision=CASES["decision"] + 1)).results, run().results)
+    cash = CASES["decision"] > 0
+    as_words = run(CASES.assign(decision=cash.map({True: "yes", False: "no"})))
+    assert_frame_equal(as_words.results, run(CASES.assign(decision=1 * cash)).results)
+
+
+def test_subgroups_take_lists_and_ranges_and_keep_races_apart():
+    race = np.array(["White", "Black", "Hispanic"])[CASES.index % 3]
+    subgroups = {
+        "young": {"age": {"max": 25}, "prior_convictions": [0, 1]},
+        "black": {"white": "black"},
+        "others": {"white": 0},
+    }
+    counts = courtsim.check(scenario(CASES.assign(white=race), subgroups=subgroups)).exhibits[0].table
+    sizes = counts["Cases"].astype(int).groupby(counts["Subgroup"]).sum()
+    young = len(CASES.query("age <= 25 and prior_convictions < 2"))
+    assert sizes.to_dict() == {"all": 600, "young": young, "black": 200, "others": 400}
+
+
+def test_incomplete_rows_are_counted_and_left_out():
+    result = run(blanked("age", 7))
+    assert "7 of 600 rows are left out" in result.warnings[0]
+    assert_frame_equal(result.results, run(CASES[7:]).results)
+    assert not run(blanked("day", 7), methods=["difference"]).warnings
+
+
+def test_useless_covariates_are_named_and_change_nothing():
+    cases = CASES.assign(one=0.1, female=1 - CASES["male"])
+    result = run(cases, covariates=["male", "one", "age", "female", "felony"])
+    assert "'one' is constant" in result.warnings[0] and "'female' is a combination" in result.warnings[1]
+    assert_allclose(result.results["estimate"], run().results["estimate"])
+
+
+@pytest.mark.parametrize(
+    ("cases", "keys", "message"),
+    [
+        (CASES.assign(treated=1), {}, "control arm has no cases"),
+        (CASES.assign(treated=CASES["decision"]), {}, "'2' is not a yes-or-no"),
+        (CASES.assign(decision=0), {}, "same decision"),
+        (CASES[CASES["decision"] != 1], {}, "a level is empty"),
+        (CASES, {"data": {"decisions": [0, 1, 2, 3]}}, "no complete case has the decision '3'"),
+        (CASES, {"data": {"decisions": [0, 1]}}, "'2' is not in data.decisions"),
+        (CASES.assign(decision=CASES["age"]), {}, "at most 8 decisions"),
+        (CASES.assign(decision=CASES["decision"].map(dict(enumerate("abc")))), {}, "order of the decisions"),
+        (CASES.assign(decision=np.nan), {}, "no row is complete"),
+        (CASES.assign(new_arrest=0), {}, "outcome is 0 in every case"),
+        (CASES.assign(age=["4o", *CASES["age"][1:]]), {}, "row 1, column 'age'.*not a number"),
+        (CASES.assign(age=[f"id{row}" for row in CASES.index]), {}, "600 categories"),
+        (CASES.drop(columns="day"), {}, "data.columns.day"),
+        (CASES, {"data": {"columns": {"recommendation": "advice"}}}, "no column 'advice'"),
+        (CASES, {"subgroups": {"odd": {"male": 2}}}, "no case has the value '2'"),
+        (CASES, {"subgroups": {"old": {"age": {"min": 200}}}}, "no case is in subgroup 'old'"),
+        (
+            CASES,
+            {
+                "methods": ["bayes"],
+                "subgroups": {age: {"age": {"min": age}} for age in range(30)},
+                "sampler": {"chains": 16, "draws": 20_000},
+            },
+            "the limit is",
+        ),
+    ],
+)
+def test_bad_input_is_refused_with_its_cause(cases, keys, message):
+    with pytest.raises(InputError, match=message):
+        run(cases, **keys)
+
+
+def test_a_scenario_that_forgot_its_data_says_so():
+    with pytest.raises(InputError, match=r"no outcome 'FTA'.*data\.cases"):
+        courtsim.check({"kind": "risk-tool", "outcomes": ["FTA"]})
+
+
+MAN = CASES["male"]
+
+
+@pytest.mark.parametrize(
+    ("cases", "keys", "message"),
+    [
+        (CASES.assign(treated=CASES["treated"] * MAN), {}, "'women', the treated arm has fewer than two"),
+        (CASES.assign(decision=CASES["decision"] * MAN), {}, "'women', no control case has the decision '1'"),
+        (CASES.assign(new_arrest=CASES["new_arrest"] * MAN), {}, "outcome never varies in women"),
+        (CASES.assign(new_arrest=CASES["felony"]), {}, "(separation) in all (by felony)"),
+        (CASES.assign(new_arrest=CASES["new_arrest"] * (1 - CASES["felony"])), {}, "the prior, not the data"),
+        (CASES.assign(felony=CASES["decision"]), {}, "cannot be told from the decision"),
+        (CASES.assign(new_arrest=1 - CASES["new_arrest"]), {}, "share is negative"),
+        (CASES.assign(day=1), {}, "spillover test was not run"),
+        (CASES.assign(treated=CASES["day"] // 2 % 2), {}, "not randomised one by one"),
+        (CASES, {"covariates": []}, "With no covariates"),
+        (CASES, {"covariates": ["age"]}, "cannot see who is in 'women', 'men'"),
+        (CASES, {"xi": [3]}, "outside [0, 1]"),
+        (blanked("male", 3), {"covariates": ["age"]}, "'male' is empty for 3 of the cases"),
+    ],
+)
+def test_doubtful_input_runs_with_a_warning(cases, keys, message):
+    methods = ["difference", "frequentist", "random-effects", "binary", "bayes", "spillover"]
+    result = run(cases, methods=methods, fairness=[["women", "men"]], **QUICK, **keys)
+    assert message in "\n".join(result.warnings)
+    assert "nan" not in " ".join(result.findings).split()
+
+
+def test_effects_in_a_stratum_of_negative_share_stay_out_of_the_report():
+    result = run(CASES.assign(new_arrest=1 - CASES["new_arrest"]), methods=["frequentist"])
+    rows = result.results.query("subgroup == 'all' and stratum == 1")
+    assert rows["estimate"].notna().all() and rows["estimate"].iloc[0] < 0
+    assert result.exhibits[0].table.iloc[1, 3:].tolist() == ["–"] * 3
