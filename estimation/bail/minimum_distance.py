@@ -14,7 +14,7 @@ from scipy import optimize
 from scipy.special import ndtri
 
 from estimation.arrays import Bools, Floats
-from estimation.bail.model import HIGHEST, LOWEST, PARAMETERS, Population, Specification
+from estimation.bail.model import HIGHEST, LOWEST, PARAMETERS, Population, Specification, draw_populations
 from estimation.bail.moments import MOMENTS, Moments, SimulatedMoments
 from estimation.bail.rates import Errors, JudgeRates
 from estimation.streams import stream
@@ -23,6 +23,7 @@ MIN_JUDGES = 20
 DRAWS = 500
 # Distances are in standard deviations of the moments.
 MATCHED = 0.1
+_REJECTED = 3.5
 _SEARCH_JUDGES = 3000
 _FIXED = {"monotone": [8, 9, 10, 11, 13], "baseline": [10, 11], "full": []}
 
@@ -48,26 +49,25 @@ class Search:
         gap = each.mean(axis=0) - few.mean(parameters)
         return cls(few, free, gap, np.maximum(each.std(axis=0), 1e-12))
 
+    def _whole(self, values: Floats) -> Floats:
+        parameters = np.zeros(len(self.free))
+        parameters[self.free] = values
+        return parameters
+
+    def _misses(self, values: Floats, observed: Floats) -> Floats:
+        return ((self.few.mean(self._whole(values)) + self.gap - observed) / self.scale)[self.free]
+
     def solve(self, observed: Floats, start: Floats) -> tuple[Floats, float, bool]:
         """The closest parameters, the distance left, and whether the search ended by itself."""
-
-        def whole(values: Floats) -> Floats:
-            parameters = np.zeros(len(start))
-            parameters[self.free] = values
-            return parameters
-
-        def misses(values: Floats) -> Floats:
-            return ((self.few.mean(whole(values)) + self.gap - observed) / self.scale)[self.free]
-
         low, high = LOWEST[self.free], HIGHEST[self.free]
         inside = np.clip(start[self.free], low + 1e-3, high - 1e-3)
-        found = optimize.least_squares(misses, inside, bounds=(low, high), ftol=1e-4, gtol=1e-2, max_nfev=80)
-        return whole(found.x), float(np.sqrt(2 * found.cost)), found.status > 0
+        found = optimize.least_squares(
+            self._misses, inside, bounds=(low, high), ftol=1e-4, gtol=1e-2, max_nfev=80, args=(observed,)
+        )
+        return self._whole(found.x), float(np.sqrt(2 * found.cost)), found.status > 0
 
 
-def simulate_moments(
-    moments: Moments, errors: Errors, draws: int, rng: np.random.Generator
-) -> SimulatedMoments:
+def simulate_moments(moments: Moments, errors: Errors, draws: int, rng: np.random.Generator) -> SimulatedMoments:
     shocks = rng.standard_normal((draws, 4, errors.variance.shape[-1]))
     return SimulatedMoments(moments, shocks, errors.draw(rng, draws))
 
@@ -93,6 +93,11 @@ class ModelFit:
     solutions: Floats
     condition: float
 
+    @property
+    def matches(self) -> bool:
+        """Whether the moments that were targeted are met as closely as chance would allow."""
+        return self.distance < _REJECTED
+
     def tidy(self, groups: tuple[str, str] = ("first", "second")) -> pd.DataFrame:
         se = np.sqrt(np.diag(self.covariance))
         table = _labelled("parameter", PARAMETERS, groups)
@@ -108,11 +113,7 @@ class ModelFit:
         )
 
     def draw(self, rng: np.random.Generator, count: int) -> list[Population]:
-        """Populations from the estimate's sampling distribution, kept within the permitted range."""
-        vectors = rng.multivariate_normal(
-            self.population.vector(), self.covariance, count, check_valid="ignore"
-        )
-        return [Population.from_vector(vector) for vector in np.clip(vectors, LOWEST, HIGHEST)]
+        return draw_populations(self.population, self.covariance, rng, count)
 
 
 def _labelled(title: str, names: list, groups: tuple[str, str]) -> pd.DataFrame:
@@ -128,7 +129,7 @@ def fit_model(
 ) -> ModelFit:
     """Fit to the rates of a yes-or-no outcome. Rates without errors are taken as exact."""
     free = free_parameters(specification)
-    moments = Moments(rates.precision, rates.release.mean(axis=1), specification == "full")
+    moments = Moments(rates.effective_cases, rates.release.mean(axis=1), specification == "full")
     errors = rates.errors or Errors(np.zeros_like(rates.values))
     simulated = simulate_moments(moments, errors, draws, stream(seed, "bail", "moments"))
     observed = moments.of(rates.release, rates.misconduct)

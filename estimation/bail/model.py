@@ -8,9 +8,11 @@ from dataclasses import dataclass, fields
 from typing import Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import expit, logit, ndtr, ndtri
 
 from estimation.arrays import Floats
+from estimation.bail.rates import matrix_root
 from estimation.disparate_impact import weighted_gap
 
 Specification = Literal["monotone", "baseline", "full"]
@@ -67,13 +69,22 @@ class Judges:
 def threshold_for(release: Floats, signal_quality: Floats, risk: Floats | float) -> Floats:
     """The threshold at which a judge releases this share of a group whose mean risk is `risk`."""
     target = np.clip(release, 1e-9, 1 - 1e-9)
-    # The rate lies between δ₁ and δ₀, which brackets the threshold within one unit.
-    low = ndtri(target) / signal_quality
-    for step in 0.5 ** np.arange(1, 41):
-        trial = low + step
-        rate = (1 - risk) * ndtr(trial * signal_quality) + risk * ndtr((trial - 1) * signal_quality)
-        low = np.where(rate < target, trial, low)
-    return low
+
+    def miss(threshold: Floats) -> tuple[Floats, Floats]:
+        safe, risky = threshold * signal_quality, (threshold - 1) * signal_quality
+        slope = (1 - risk) * np.exp(-(safe**2) / 2) + risk * np.exp(-(risky**2) / 2)
+        rate = (1 - risk) * ndtr(safe) + risk * ndtr(risky)
+        return rate - target, slope * signal_quality / np.sqrt(2 * np.pi)
+
+    # The rate lies between δ₁ and δ₀, which brackets the threshold within one unit. Halve, then use Newton.
+    low, steps = ndtri(target) / signal_quality, 0.5 ** np.arange(1, 8)
+    for step in steps:
+        low = np.where(miss(low + step)[0] < 0, low + step, low)
+    threshold = low + steps[-1] / 2
+    for _ in range(3):
+        excess, slope = miss(threshold)
+        threshold = np.clip(threshold - excess / np.maximum(slope, 1e-300), low, low + steps[-1])
+    return threshold
 
 
 @dataclass(frozen=True)
@@ -129,11 +140,19 @@ LOWEST = Population((1e-3,) * 2, (-5, -5), (-10, -10), (0, 0), (0, 0), (-4, -4),
 HIGHEST = Population((0.999,) * 2, (5, 5), (15, 15), (5, 5), (1.5, 1.5), (4, 4), 0.999, 0.999).vector()
 
 
+def draw_populations(
+    estimate: Population, covariance: ArrayLike, rng: np.random.Generator, count: int
+) -> list[Population]:
+    """Draws from an estimate's sampling distribution, kept within the permitted range."""
+    errors = rng.standard_normal((count, len(PARAMETERS))) @ matrix_root(np.asarray(covariance, float))
+    return [Population.from_vector(v) for v in np.clip(estimate.vector() + errors, LOWEST, HIGHEST)]
+
+
 @dataclass(frozen=True)
 class BailModel:
     """All that a simulation needs. `cases` holds, for each group, the number of cases of each judge.
 
-    For a fit these are the caseloads whose binomial error equals that of the estimated rates.
+    `covariance` is the sampling covariance of `population.vector()`, where it is known.
     """
 
     name: str
@@ -142,6 +161,7 @@ class BailModel:
     specification: Specification
     population: Population
     cases: tuple[tuple[float, ...], tuple[float, ...]]
+    covariance: tuple[tuple[float, ...], ...] | None = None
     synthetic: bool = False
     warnings: tuple[str, ...] = ()
 

@@ -79,7 +79,5 @@ def _slopes(judges: Judges) -> Floats:
     }.items():
         of_release = of_safe + of_risky
         slopes[:, group, column + group] = of_release.T
-        slopes[:, 2 + group, column + group] = (
-            (of_risky - misconduct * of_release) / np.maximum(release, 1e-12)
-        ).T
+        slopes[:, 2 + group, column + group] = ((of_risky - misconduct * of_release) / np.maximum(release, 1e-12)).T
     return slopes

@@ -24,27 +24,28 @@ MOMENTS = [(name, g) for name in _BY_GROUP for g in (0, 1)] + [
 
 @dataclass(frozen=True)
 class Moments:
-    """`weights` (2, group, judge) are for release and misconduct, and sum to one over judges.
+    """Moments that weight judges by their `cases` (group, judge).
 
+    The paper weights by inverse variance. But a rate's variance depends on the rate, so those weights favour
+    lenient judges in the data and not in the simulation, which biases the fit.
     The regression of misconduct on release is read at `centre` (group,), which only conditions the problem.
     """
 
-    weights: Floats
+    cases: Floats
     centre: Floats
     quadratic: bool
 
     def of(self, release: Floats, misconduct: Floats) -> Floats:
         """(..., 14) moments of rates (..., group, judge)."""
 
-        def mean(values: Floats, measure: int = 1) -> Floats:
-            return np.einsum("...gj,gj->...g", values, self.weights[measure])[..., None]
+        weights, joint = self.cases / self.cases.sum(axis=1, keepdims=True), np.sqrt(self.cases.prod(axis=0))
 
-        def covariance(centred: Floats, measure: int) -> Floats:
-            weights = np.sqrt(self.weights[measure].prod(axis=0))
-            return ((centred[..., 0, :] * centred[..., 1, :]) @ (weights / weights.sum()))[..., None]
+        def mean(values: Floats) -> Floats:
+            return np.einsum("...gj,gj->...g", values, weights)[..., None]
 
-        average = mean(release, 0)
-        spread = release - average
+        def covariance(centred: Floats) -> Floats:
+            return ((centred[..., 0, :] * centred[..., 1, :]) @ (joint / joint.sum()))[..., None]
+
         # Orthogonal polynomials give the linear and the quadratic regression at once.
         middle, level = mean(release), mean(misconduct)
         x, y = release - middle, misconduct - level
@@ -61,10 +62,8 @@ class Moments:
             residual = residual - curvature**2 * bend_variance
             level = level + curvature * (offset**2 - variance - skew * offset)
             slope = slope + curvature * (2 * offset - skew)
-        by_group = [average, mean(spread * spread, 0), level, slope, residual, curvature]
-        return np.concatenate(
-            [m[..., 0] for m in by_group] + [covariance(spread, 0), covariance(y, 1)], axis=-1
-        )
+        by_group = [middle, variance, level, slope, residual, curvature]
+        return np.concatenate([m[..., 0] for m in by_group] + [covariance(x), covariance(y)], axis=-1)
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from casefiles.errors import InputError
 from estimation.arrays import Floats
 
 
@@ -64,13 +65,14 @@ class JudgeRates:
     """`values` is (measure, group, judge): the release rate (ρ), then the share of the released with each
     level of misconduct (λ). A yes-or-no outcome has one such level.
 
-    `cases` (group, judge) weights judges and groups; only its proportions matter.
+    `cases` (group, judge) weights judges and groups. Unless `counted`, only its proportions mean anything.
     """
 
     judges: tuple[str, ...]
     values: Floats
     cases: Floats
     errors: Errors | None = None
+    counted: bool = True
 
     @property
     def release(self) -> Floats:
@@ -107,15 +109,33 @@ class JudgeRates:
         weights = 1 / self.variance if self.errors else np.ones_like(self.variance)
         return weights / weights.sum(axis=-1, keepdims=True)
 
+    @cached_property
+    def effective_cases(self) -> Floats:
+        """(group, judge) caseloads that stand for the rates' precision, but do not move with the rates."""
+        if not self.errors:
+            return self.cases
+        release, misconduct = np.clip([self.release, self.misconduct], 0.01, 0.99)
+        implied = misconduct * (1 - misconduct) / (release * self.variance[1])
+        # The count stands unless a judge is far less precise than it suggests, as one weakly linked is.
+        return np.minimum(self.cases, 2 * implied) if self.counted else implied
+
     def tidy(self, groups: tuple[str, str] = ("first", "second")) -> pd.DataFrame:
         """A row for each judge, in the layout that `data.judges` reads."""
         columns = {"release": self.release, "misconduct": self.misconduct}
         if self.errors:
             columns["release_se"], columns["misconduct_se"] = np.sqrt(self.variance)
-        table = {
-            f"{name}_{group}": rates[g] for g, group in enumerate(groups) for name, rates in columns.items()
-        }
+        table = {f"{name}_{group}": rates[g] for g, group in enumerate(groups) for name, rates in columns.items()}
         return pd.DataFrame({"judge": self.judges, **table})
+
+
+def require_spread(release: Floats) -> None:
+    """Refuse release rates (group, judge) that are all the same for a group."""
+    if np.ptp(release, axis=1).min() < 1e-9:
+        raise InputError(
+            "the judges' rates",
+            "there is no spread in leniency to extrapolate from: every judge releases the same share of a group",
+            "Check the column of decisions, or set methods: [bounds].",
+        )
 
 
 def binomial_variance(release: Floats, misconduct: Floats, cases: Floats) -> Floats:

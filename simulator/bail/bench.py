@@ -22,19 +22,20 @@ def _average_rates(model: BailModel) -> tuple[Floats, Floats]:
     return release, misconduct
 
 
+def _cases(model: BailModel, judges: int) -> Floats:
+    """The model's caseloads, which repeat if there are more judges."""
+    return np.array([np.resize(group, judges) for group in model.cases])
+
+
 def _errors(model: BailModel, judges: int) -> Errors:
-    """Binomial error at the model's caseloads, which repeat if there are more judges."""
-    cases = np.array([np.resize(group, judges) for group in model.cases])
-    return Errors(binomial_variance(*_average_rates(model), cases))
+    return Errors(binomial_variance(*_average_rates(model), _cases(model, judges)))
 
 
 @lru_cache(maxsize=8)
 def _search(model: BailModel, judges: int, seed: int) -> Search:
     """The simulated benches behind the refit are the same in every replication, so they are drawn once."""
-    errors = _errors(model, judges)
-    weights = 1 / errors.variance / (1 / errors.variance).sum(axis=-1, keepdims=True)
-    moments = Moments(weights, _average_rates(model)[0][:, 0], model.specification == "full")
-    simulated = simulate_moments(moments, errors, DRAWS, stream(seed, "bail", "refit"))
+    moments = Moments(_cases(model, judges), _average_rates(model)[0][:, 0], model.specification == "full")
+    simulated = simulate_moments(moments, _errors(model, judges), DRAWS, stream(seed, "bail", "refit"))
     return Search.near(model.population.vector(), simulated, free_parameters(model.specification))
 
 

@@ -4,16 +4,20 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+from scipy.stats import qmc
 
 from estimation.arrays import Floats
-from estimation.bail.model import BailModel, Judges
+from estimation.bail.model import BailModel, Judges, draw_populations
 from estimation.mapping import Mapper, serial
+from estimation.streams import stream
 from simulator.bail.bench import Replication
 from simulator.bail.policies import Policy, Quota
 
 # A measure's name, and its group: None for both together.
 Measure = tuple[str, int | None]
 _TASK_SIZE = 25
+_PARAMETER_DRAWS = 200
+_TYPICAL_JUDGES = 256
 
 
 def measure(judges: Judges, first_share: float) -> dict[Measure, float]:
@@ -57,17 +61,36 @@ def simulate_policies(
     mapper: Mapper = serial,
 ) -> Simulation:
     refits = any(isinstance(policy, Quota) for policy in policies.values())
-    tasks = [
-        range(start, min(start + _TASK_SIZE, replications)) for start in range(0, replications, _TASK_SIZE)
-    ]
+    tasks = [range(start, min(start + _TASK_SIZE, replications)) for start in range(0, replications, _TASK_SIZE)]
     work = partial(_replicate, model, list(policies.values()), judges, seed, refits)
     # Anything but many refits takes less time than starting workers.
     run = mapper if refits and len(tasks) > 2 else serial
     done = [one for task in run(work, tasks, "Simulating benches") for one in task]
     values = np.array([[list(figures.values()) for figures in measured] for measured, _ in done])
-    return Simulation(
-        tuple(policies), tuple(done[0][0][0]), values, sum(not converged for _, converged in done)
-    )
+    return Simulation(tuple(policies), tuple(done[0][0][0]), values, sum(not converged for _, converged in done))
+
+
+def typical_shocks(count: int, seed: int) -> Floats:
+    """(4, count) evenly spread shocks, which stand for all possible judges. `count` is a power of 2."""
+    return qmc.MultivariateNormalQMC(np.zeros(4), seed=stream(seed, "bail", "typical")).random(count).T
+
+
+def across_parameters(model: BailModel, policies: dict[str, Policy], seed: int) -> Floats | None:
+    """(draw, policy, measure) under parameters drawn from their sampling distribution, where it is known.
+
+    Only the spread of these draws is used, so the quotas skip the refit and know the judges.
+    """
+    if model.covariance is None:
+        return None
+    shocks, share = typical_shocks(_TYPICAL_JUDGES, seed), model.first_share
+    rng, values = stream(seed, "bail", "parameter error"), []
+    for population in draw_populations(model.population, model.covariance, rng, _PARAMETER_DRAWS):
+        judges = population.judges(shocks)
+        benches = [
+            p.apply(judges, judges, share) if isinstance(p, Quota) else p.apply(judges) for p in policies.values()
+        ]
+        values.append([list(measure(bench, share).values()) for bench in benches])
+    return np.array(values)
 
 
 def _replicate(

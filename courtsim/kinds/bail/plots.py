@@ -1,0 +1,110 @@
+"""The extrapolation, the distribution across judges, and the comparison of policies."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from courtsim.kinds.bail.figures import Lookup
+from courtsim.style import COLOURS, GREY
+from estimation.bail.analysis import Analysis
+from estimation.bail.extrapolation import CURVES
+from estimation.bail.posteriors import chance_positive, density
+from estimation.bail.resampling import Draw
+from estimation.shrinkage import shrink
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_METHOD_STYLES = {
+    "linear": (COLOURS[0], "-"),
+    "quadratic": (COLOURS[1], "--"),
+    "local-linear": (COLOURS[2], "-."),
+    "model": (COLOURS[3], ""),
+}
+
+
+def extrapolation(analysis: Analysis, names: tuple[str, str], figure: "Figure") -> None:
+    statistics = analysis.statistics
+    data, settings = Draw(statistics.rates.values), statistics.settings
+    scatters, limits = statistics.scatters(data), statistics.risk_bounds(data, statistics.bounded_at)
+    panels = figure.subplots(1, 2, sharex=True, sharey=True)
+    heights = [*statistics.rates.misconduct.ravel(), *np.ravel([limit.ends for limit in limits])]
+    for group, (axes, scatter) in enumerate(zip(panels, scatters, strict=True)):
+        sizes = np.clip(12 * scatter.weights / scatter.weights.mean(), 3, 50)
+        axes.scatter(scatter.release, scatter.misconduct.sum(axis=0), sizes, GREY, alpha=0.5, linewidths=0)
+        axes.plot([1, 1], limits[group].ends, color="#cccccc", lw=9, solid_capstyle="butt", label="bounds", zorder=0)
+        grid = np.linspace(np.quantile(scatter.release, 0.01), 1, 80)
+        shown = [m for m in _METHOD_STYLES if m in analysis.risks or (m in CURVES and m in analysis.failures)]
+        for index, method in enumerate(shown):
+            colour, line = _METHOD_STYLES[method]
+            label = method + (" (fails)" if method in analysis.failures else "")
+            if method in CURVES:
+                curve = [scatter.curve(method, at, settings.bandwidth).sum() for at in grid]
+                axes.plot(grid, curve, line, color=colour, label=label)
+            if method in analysis.risks:
+                interval, at = analysis.figures[method, "mean_risk", group].interval(), 1.022 + 0.012 * index
+                axes.plot(at, interval.estimate, "o", color=colour, ms=4, label=None if line else label)
+                axes.plot([at, at], [interval.ci_low, interval.ci_high], color=colour, lw=1.2)
+        axes.set(title=f"{names[group]} defendants", xlabel="Release rate")
+    margin = 0.12 * np.ptp(heights)
+    panels[0].set(ylabel="Misconduct rate among the released", ylim=(min(heights) - margin, max(heights) + margin))
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
+
+
+def distribution(analysis: Analysis, method: str, names: tuple[str, str], figure: "Figure") -> None:
+    statistics, axes = analysis.statistics, figure.subplots()
+    data = Draw(statistics.rates.values)
+    effects = {
+        "Observed gap": statistics.judge_gaps(data),
+        f"Disparate impact ({method})": statistics.judge_impacts(data, analysis.risks[method]),
+    }
+    everything = np.concatenate([values for values, _ in effects.values()])
+    for colour, (name, (values, variance)) in zip((GREY, COLOURS[0]), effects.items(), strict=True):
+        if variance is None:
+            axes.hist(
+                values,
+                40,
+                range=(everything.min(), everything.max()),
+                density=True,
+                color=colour,
+                alpha=0.5,
+                label=name,
+            )
+            continue
+        posterior = shrink(values, variance)
+        reach = max(2 * posterior.prior_sd, 0.01)
+        grid = np.linspace(posterior.mean.min() - reach, posterior.mean.max() + reach, 400)
+        share = chance_positive(posterior).mean()
+        summary = f"mean {posterior.prior_mean:.3f}, SD {posterior.prior_sd:.3f}, {share:.0%} above zero"
+        heights = density(posterior, grid)
+        axes.plot(grid, heights, color=colour, label=f"{name}: {summary}")
+        axes.fill_between(grid, heights, color=colour, alpha=0.15, linewidth=0)
+    axes.axvline(0, color="black", lw=0.8)
+    axes.set(xlabel=f"Release rate, {names[0]} minus {names[1]}", ylabel="Density of judges", ylim=(0, None))
+    figure.legend(loc="outside lower center")
+
+
+def policies(
+    levels: Lookup, shown: list[str], groups: tuple[str, str], names: tuple[str, str], figure: "Figure"
+) -> None:
+    panels, rows = figure.subplots(1, 4, sharey=True), np.arange(len(shown))
+
+    def values(metric: str, group: str = "all") -> list[float]:
+        return [levels.value(policy, metric, group) for policy in shown]
+
+    for axes, metric, title in zip(panels, ("disparate_impact", "bias"), ("Disparate impact", "Bias"), strict=False):
+        axes.errorbar(values(metric), rows, xerr=values(f"{metric}_sd"), fmt="o", color="black", ecolor="#bbbbbb", ms=4)
+        axes.axvline(0, color="black", lw=0.8)
+        axes.set(title=title, xlabel=f"{names[0]} minus {names[1]}")
+    rates = {"release_rate": "Release rate", "misconduct_rate": "Misconduct if released"}
+    for axes, (metric, title) in zip(panels[2:], rates.items(), strict=True):
+        for colour, marker, group, name in zip(COLOURS, "os", groups, names, strict=False):
+            axes.plot(values(metric, group), rows, marker, color=colour, ms=4, alpha=0.85, label=name)
+            axes.axvline(levels.value("baseline", metric, group), color=colour, lw=0.6, ls=":")
+        axes.set(title=title, xlabel="dotted: baseline")
+    for axes in panels:
+        axes.grid(axis="y", color="#eeeeee")
+        axes.set_axisbelow(True)
+    panels[0].set_yticks(rows, shown)
+    panels[0].set_ylim(len(shown) - 0.5, -0.5)
+    figure.legend(*panels[2].get_legend_handles_labels(), loc="outside lower right", ncols=2)

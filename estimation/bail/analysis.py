@@ -1,0 +1,168 @@
+"""Mean risk and disparate impact from judges' rates, by each method that the rates can support."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from estimation.arrays import Floats
+from estimation.bail.extrapolation import CURVES, RiskBounds
+from estimation.bail.judge_tests import leniency_spread
+from estimation.bail.minimum_distance import ModelFit
+from estimation.bail.rates import JudgeRates, require_spread
+from estimation.bail.resampling import Draw, Figure, redraw
+from estimation.bail.statistics import Figures, Settings, Statistics
+from estimation.intervals import Z
+from estimation.mapping import Mapper, serial
+from estimation.streams import stream
+
+# A method, a metric and a group.
+Key = tuple[str, str, int | None]
+_TASK_DRAWS = 100
+_WORTH_SENDING = 1000
+_NO_SPREAD_P = 0.01
+
+
+@dataclass(frozen=True)
+class Failure:
+    """Why a method's mean risk is not used. `risk` (group,) is what it gave, if it gave anything."""
+
+    reason: str
+    risk: Floats | None = None
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """Figures by key, and the methods that failed. `cases` (group,) is each group's weight in them."""
+
+    figures: dict[Key, Figure]
+    failures: dict[str, Failure]
+    cases: Floats
+
+    def tidy(self, groups: tuple[str, str] = ("first", "second")) -> pd.DataFrame:
+        rows = []
+        for (method, metric, group), figure in self.figures.items():
+            interval = figure.interval()
+            low, high = np.ravel(interval.ci_low)[0], np.ravel(interval.ci_high)[-1]
+            if metric == "mean_risk" or metric.endswith(("_positive", "_sd")):
+                low, high = np.clip([low, high], 0, 1)
+            if np.ndim(figure.estimate):
+                values = {"lower": figure.estimate[0], "upper": figure.estimate[1]}
+            else:
+                values = {"estimate": figure.estimate, "se": interval.se}
+            keys = {"method": method, "metric": metric, "group": "all" if group is None else groups[group]}
+            rows.append(keys | {name: float(v) for name, v in (values | {"ci_low": low, "ci_high": high}).items()})
+        return pd.DataFrame(rows)
+
+
+@dataclass(frozen=True)
+class Analysis(Estimates):
+    """Estimates from one set of rates. For each method that worked, `risks` holds mean risk (level, group),
+    and `judge_impacts` each judge's disparate impact."""
+
+    statistics: Statistics
+    risks: dict[str, Floats] = field(default_factory=dict)
+    judge_impacts: dict[str, Figure] = field(default_factory=dict)
+
+
+def analyse(
+    rates: JudgeRates, settings: Settings, seed: int, model: ModelFit | None = None, mapper: Mapper = serial
+) -> Analysis:
+    """A `model` adds its mean risk as the method "model". If any method fails, the bounds are added."""
+    statistics, data = Statistics(rates, settings), Draw(rates.values)
+    curves = [method for method in settings.methods if method in CURVES]
+    if curves or model:
+        require_spread(rates.release)
+    limits = statistics.risk_bounds(data, statistics.lenient_rates)
+    given = {method: statistics.extrapolate(data, method) for method in curves}
+    verdicts = {method: _failure(method, risk, rates, limits, np.zeros(2)) for method, risk in given.items()}
+    if model:
+        # The model keeps every judge's rates possible by construction, so only a clear breach rejects it.
+        given["model"], slack = (
+            np.array([model.population.mean_risk]),
+            Z * np.sqrt(np.diag(model.covariance)[:2]),
+        )
+        verdicts["model"] = _failure("model", given["model"], rates, limits, slack)
+    failures = {method: failure for method, failure in verdicts.items() if failure}
+    risks = {method: risk for method, risk in given.items() if method not in failures}
+    bounded = "bounds" in settings.methods or not risks or bool(failures)
+
+    point = _figures(statistics, data, risks, bounded)
+    tasks = list(range(0, settings.bootstrap, _TASK_DRAWS))
+    work = partial(_bootstrap, statistics, list(risks), bounded, model, seed)
+    run = mapper if settings.bootstrap >= _WORTH_SENDING else serial
+    draws = [one for task in run(work, tasks, "Bootstrap") for one in task]
+    figures = {key: Figure(np.asarray(value), np.array([one[key] for one in draws])) for key, value in point.items()}
+    by_judge = {method: figures.pop((method, "by_judge", None)) for method in risks}
+    return Analysis(figures, failures, rates.cases.sum(axis=1), statistics, risks, by_judge)
+
+
+def _failure(method: str, risk: Floats, rates: JudgeRates, limits: list[RiskBounds], slack: Floats) -> Failure | None:
+    if method in CURVES and len(rates.judges) < CURVES[method][1]:
+        return Failure(f"it needs at least {CURVES[method][1]} judges")
+    if any((test := leniency_spread(rates, g)) and test.p_value > _NO_SPREAD_P for g in (0, 1)):
+        return Failure("there is no spread in leniency: judges' release rates differ no more than chance allows")
+    if all(limit.holds(risk[:, g], slack[g]) for g, limit in enumerate(limits)):
+        return None
+    totals = risk.sum(axis=0)
+    ranges = " and ".join(f"{low:.3f} to {high:.3f}" for low, high in (limit.ends for limit in limits))
+    if all(limit.ends[0] < total < limit.ends[1] for total, limit in zip(totals, limits, strict=True)):
+        return Failure("it puts one level of misconduct below what lenient judges already see", totals)
+    return Failure(
+        f"it gives mean risks of {totals[0]:.3f} and {totals[1]:.3f}, where the logical bounds are {ranges}",
+        totals,
+    )
+
+
+def _figures(statistics: Statistics, draw: Draw, risks: dict[str, Floats], bounded: bool) -> dict[Key, Floats]:
+    limits = statistics.risk_bounds(draw, statistics.lenient_rates)
+    found: dict[str, Figures] = {"observed": statistics.observed(draw)}
+    found |= {
+        method: statistics.at_risk(draw, risk, limits if method in CURVES else None) for method, risk in risks.items()
+    }
+    if bounded:
+        found["bounds"] = statistics.bounds(draw)
+    return {(method, *metric): value for method, figures in found.items() for metric, value in figures.items()}
+
+
+def _bootstrap(
+    statistics: Statistics, methods: list[str], bounded: bool, model: ModelFit | None, seed: int, start: int
+) -> list[dict[Key, Floats]]:
+    count = min(_TASK_DRAWS, statistics.settings.bootstrap - start)
+    populations = model.draw(stream(seed, "bail", "parameters", start), count) if model else []
+    results = []
+    for index, draw in enumerate(redraw(statistics.rates, stream(seed, "bail", "bootstrap", start), count)):
+        risks = {
+            method: np.array([populations[index].mean_risk])
+            if method == "model"
+            else statistics.extrapolate(draw, method)
+            for method in methods
+        }
+        results.append(_figures(statistics, draw, risks, bounded))
+    return results
+
+
+def average_regions(regions: Sequence[Estimates]) -> Estimates:
+    """Case-weighted means of the system-wide figures that every region has (table A13).
+
+    The regions must have been bootstrapped independently.
+    """
+    cases = np.array([region.cases for region in regions])
+    figures = {}
+    for key in regions[0].figures:
+        _, metric, group = key
+        if metric.startswith(("judge_", "scaling_")) or any(key not in region.figures for region in regions):
+            continue
+        # Rates that make up a gap share the gap's weights, so that their difference is still the gap.
+        own = group is not None and "release" not in metric
+        weights = cases[:, group] if own else cases.sum(axis=1)
+        parts = [region.figures[key] for region in regions]
+        figures[key] = Figure(
+            np.average([part.estimate for part in parts], axis=0, weights=weights),
+            np.tensordot(weights / weights.sum(), [part.draws for part in parts], 1),
+        )
+    failed = [method for region in regions for method in region.failures]
+    failures = {m: Failure(f"it fails in {failed.count(m)} of {len(regions)} regions") for m in failed}
+    return Estimates(figures, failures, cases.sum(axis=0))

@@ -1,0 +1,60 @@
+"""Tests on judges' rates: whether leniency varies at all, and whether it alone explains misconduct."""
+
+import numpy as np
+from scipy import linalg, stats
+from scipy.interpolate import BSpline
+
+from estimation.arrays import Floats
+from estimation.bail.assignment import Check
+from estimation.bail.rates import JudgeRates
+
+KNOTS = (5, 10, 15, 20)
+_JUDGES_PER_PIECE = 5
+
+
+def _fit(design: Floats, values: Floats, covariance: Floats) -> tuple[Floats, float, int]:
+    """Generalised least squares: the coefficients, the χ² of what is left, and its degrees of freedom."""
+    ridge = 1e-10 * np.diag(covariance).mean() * np.eye(len(values))
+    root = linalg.cholesky(covariance + ridge, lower=True)
+    x, y = (linalg.solve_triangular(root, part, lower=True) for part in (design, values))
+    coefficients, _, rank, _ = linalg.lstsq(x, y, cond=1e-10)
+    return coefficients, float(np.sum((y - x @ coefficients) ** 2)), len(values) - int(rank)
+
+
+def leniency_spread(rates: JudgeRates, group: int) -> Check | None:
+    """Whether release rates differ by more than chance. The estimate is the share of their variance,
+    weighted as in the extrapolation, that is not sampling error."""
+    if not rates.errors:
+        return None
+    weights = np.zeros_like(rates.values)
+    weights[0, group] = 1
+    release, precision = rates.release[group], rates.precision[1, group]
+    covariance = rates.errors.across_judges(weights)
+    _, statistic, freedom = _fit(np.ones((len(release), 1)), release, covariance)
+    noise = precision @ np.diag(covariance) - precision @ covariance @ precision
+    reliability = 1 - noise / max(precision @ (release - precision @ release) ** 2, noise)
+    p_value = stats.chi2.sf(statistic, freedom)
+    return Check("leniency_spread", group, "reliability", reliability, np.nan, statistic, freedom, p_value)
+
+
+def monotonicity(rates: JudgeRates, group: int) -> list[Check]:
+    """The fit test of Frandsen, Lefgren and Leslie (table A19).
+
+    If all judges rank defendants alike, misconduct per case (ρλ) is a smooth function of the release rate.
+    """
+    release, misconduct = rates.release[group], rates.misconduct[group]
+    if not rates.errors or len(np.unique(release)) < 4:
+        return []
+    checks = []
+    for knots in [k for k in KNOTS if (k + 1) * _JUDGES_PER_PIECE <= len(release)] or [0]:
+        breaks = np.unique(np.quantile(release, np.linspace(0, 1, knots + 2)))
+        grid = np.pad(breaks, 2, mode="edge")
+        design = BSpline.design_matrix(release, grid, 2).toarray()
+        # The spline's own slope is too noisy to weight by, and would hide a poor fit.
+        smooth = np.polynomial.Polynomial.fit(release, release * misconduct, 2, w=np.sqrt(rates.precision[1, group]))
+        weights = np.zeros_like(rates.values)
+        weights[0, group], weights[1:, group] = misconduct - np.clip(smooth.deriv()(release), 0, 1), release
+        _, statistic, freedom = _fit(design, release * misconduct, rates.errors.across_judges(weights))
+        p_value = stats.chi2.sf(statistic, freedom)
+        checks.append(Check("monotonicity", group, f"{knots} knots", np.nan, np.nan, statistic, freedom, p_value))
+    return checks

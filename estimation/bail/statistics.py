@@ -1,0 +1,170 @@
+"""Every figure that one set of judges' rates gives, so that a bootstrap draw can give them all again."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from estimation.arrays import Floats
+from estimation.bail import rescaling
+from estimation.bail.extrapolation import RiskBounds, Scatter
+from estimation.bail.posteriors import chance_positive
+from estimation.bail.rates import JudgeRates
+from estimation.bail.resampling import Draw
+from estimation.shrinkage import shrink
+
+# A metric, and its group: None for a figure that compares the groups.
+Metric = tuple[str, int | None]
+Figures = dict[Metric, Floats]
+_JUDGE_SUMMARIES = ("judge_{}_mean", "judge_{}_sd", "judge_{}_share_positive")
+_LENIENT = 0.95
+
+
+@dataclass(frozen=True)
+class Settings:
+    """`outcomes` names no misconduct and then each level. `bounds_at` is the release rate ρ̄ of B19."""
+
+    methods: tuple[str, ...] = ("linear", "quadratic", "local-linear", "bounds")
+    bootstrap: int = 500
+    bandwidth: float | None = None
+    bounds_at: float | None = None
+    shrink_leniency: bool = False
+    outcomes: tuple[str, ...] = ("safe", "risky")
+
+
+@dataclass(frozen=True)
+class Statistics:
+    """Whatever is chosen from the data (weights, shrinkage, where to bound) stays fixed across draws."""
+
+    rates: JudgeRates
+    settings: Settings
+
+    @cached_property
+    def _leniency(self) -> tuple[Floats, Floats]:
+        """Posterior release rates (group, judge), and the weight that each gives the judge's own rate."""
+        release, variance = self.rates.release, self.rates.variance[0]
+        if not self.rates.errors:
+            return release, np.ones_like(release)
+        shrunk = [shrink(release[g], variance[g]) for g in (0, 1)]
+        return np.array([s.mean for s in shrunk]), np.array([s.variance for s in shrunk]) / variance
+
+    @cached_property
+    def lenient_rates(self) -> Floats:
+        """(group,) the highest release rate that several judges truly reach."""
+        return np.clip(np.quantile(self._leniency[0], _LENIENT, axis=1), 0, 1)
+
+    @property
+    def bounded_at(self) -> Floats:
+        chosen = self.settings.bounds_at
+        return self.lenient_rates if chosen is None else np.full(2, chosen)
+
+    def scatters(self, draw: Draw) -> list[Scatter]:
+        release, misconduct = draw.values[0], draw.values[1:] + draw.scatter
+        if self.settings.shrink_leniency:
+            posterior, weight = self._leniency
+            release = posterior + weight * (release - self.rates.release)
+        return [Scatter(release[g], misconduct[:, g], self.rates.precision[1, g] * draw.weights) for g in (0, 1)]
+
+    def extrapolate(self, draw: Draw, method: str) -> Floats:
+        """(level, group) mean risk."""
+        return np.array([s.curve(method, 1.0, self.settings.bandwidth) for s in self.scatters(draw)]).T
+
+    def risk_bounds(self, draw: Draw, at: Floats) -> list[RiskBounds]:
+        return [scatter.bounds(rate) for scatter, rate in zip(self.scatters(draw), at, strict=True)]
+
+    def _caseload(self, draw: Draw) -> Floats:
+        weights = self.rates.caseload * draw.weights
+        return weights / weights.sum()
+
+    def judge_gaps(self, draw: Draw) -> tuple[Floats, Floats | None]:
+        """Each judge's observed gap, and its sampling variance where that is known."""
+        gradient = np.zeros_like(draw.values)
+        gradient[0] = [[1], [-1]]
+        return draw.values[0, 0] - draw.values[0, 1], self._variance(gradient)
+
+    def judge_impacts(self, draw: Draw, risk: Floats) -> tuple[Floats, Floats | None]:
+        """Each judge's disparate impact, and its sampling variance for given mean risks."""
+        first, second = rescaling.rescaled_release(draw.values, risk, self.rates.shares)
+        return first - second, self._variance(rescaling.impact_gradient(self.rates.values, risk, self.rates.shares))
+
+    def _variance(self, gradient: Floats) -> Floats | None:
+        return self.rates.errors.by_judge(gradient) if self.rates.errors else None
+
+    def _summaries(self, name: str, draw: Draw, effects: Floats, variance: Floats | None) -> Figures:
+        if variance is None:
+            return {}
+        # A draw carries its own error as well as the data's.
+        posterior = shrink(effects, 2 * variance if draw.redrawn else variance)
+        values = np.array([posterior.prior_mean, posterior.prior_sd, chance_positive(posterior).mean()])
+        return {(metric.format(name), None): value for metric, value in zip(_JUDGE_SUMMARIES, values, strict=True)}
+
+    def observed(self, draw: Draw) -> Figures:
+        released = rescaling.released_shares(draw.values) @ self._caseload(draw)
+        release = released.sum(axis=0)
+        return {
+            **_by_group("release_rate", release),
+            **_by_group("misconduct_rate", 1 - released[0] / release),
+            ("observed_gap", None): release[0] - release[1],
+            **self._summaries("gap", draw, *self.judge_gaps(draw)),
+        }
+
+    def at_risk(self, draw: Draw, risk: Floats, limits: list[RiskBounds] | None) -> Figures:
+        """What follows from mean risks. An extrapolated risk is first held within its `limits`, since
+        disparate impact has no meaning beyond them."""
+        figures = _by_group("mean_risk", risk.sum(axis=0))
+        names = self.settings.outcomes
+        if len(risk) > 1:
+            for name, level in zip(names[1:], risk, strict=True):
+                figures |= _by_group(f"risk_of_{name}", level)
+        if limits:
+            risk = np.array([limit.nearest(risk[:, g]) for g, limit in enumerate(limits)]).T
+        caseload, shares = self._caseload(draw), self.rates.shares
+        rescaled = rescaling.rescaled_release(draw.values, risk, shares) @ caseload
+        figures["disparate_impact", None] = rescaled[0] - rescaled[1]
+        figures |= _by_group("rescaled_release_rate", rescaled)
+        release = rescaling.release_by_outcome(draw.values, risk) @ caseload
+        for name, rates, factors in zip(names, release, rescaling.scaling_factors(risk, shares), strict=True):
+            figures[f"impact_if_{name}", None] = rates[0] - rates[1]
+            figures |= _by_group(f"release_if_{name}", rates) | _by_group(f"scaling_factor_{name}", factors)
+        figures["by_judge", None], variance = self.judge_impacts(draw, risk)
+        return figures | self._summaries("impact", draw, figures["by_judge", None], variance)
+
+    @cached_property
+    def _mixes(self) -> Floats:
+        return rescaling.detained_mixes(len(self.rates.values) - 1, 60)
+
+    @cached_property
+    def _extreme_mixes(self) -> dict[Metric, Floats]:
+        """For each summary of judges, the two mixes (level, group, 2) at which it is least and greatest."""
+        mixes, draw = rescaling.detained_mixes(len(self.rates.values) - 1, 7), Draw(self.rates.values)
+        risks = _risks(self.risk_bounds(draw, self.bounded_at), mixes)
+        found = [self._summaries_at(draw, risk) for risk in risks.transpose(2, 0, 1)]
+        values = {metric: [one[metric] for one in found] for metric in found[0]}
+        return {metric: mixes[..., [np.argmin(v), np.argmax(v)]] for metric, v in values.items()}
+
+    def _summaries_at(self, draw: Draw, risk: Floats) -> Figures:
+        return self._summaries("impact", draw, *self.judge_impacts(draw, risk))
+
+    def bounds(self, draw: Draw) -> Figures:
+        """The least and greatest value of each figure over the mean risks that the bounds allow (B5)."""
+        limits = self.risk_bounds(draw, self.bounded_at)
+        released = rescaling.released_shares(draw.values) @ self._caseload(draw)
+        impacts = rescaling.system_impact(released, _risks(limits, self._mixes), self.rates.shares)
+        figures = _by_group("mean_risk", np.array([limit.ends for limit in limits]))
+        figures["disparate_impact", None] = np.array([impacts.min(), impacts.max()])
+        known: dict[bytes, Figures] = {}
+        for metric, mixes in self._extreme_mixes.items():
+            risks = _risks(limits, mixes).transpose(2, 0, 1)
+            for risk in risks:
+                if risk.tobytes() not in known:
+                    known[risk.tobytes()] = self._summaries_at(draw, risk)
+            figures[metric] = np.array([known[risk.tobytes()][metric] for risk in risks])
+        return figures
+
+
+def _risks(limits: list[RiskBounds], mixes: Floats) -> Floats:
+    return np.stack([limit.seen[:, None] + limit.detained * mixes[:, g] for g, limit in enumerate(limits)], axis=1)
+
+
+def _by_group(metric: str, values: Floats) -> Figures:
+    return {(metric, group): values[group] for group in (0, 1)}
