@@ -3,7 +3,6 @@
 import hashlib
 import json
 import shutil
-import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -43,9 +42,7 @@ def _ours(folder: Path) -> list[str]:
     return [MANIFEST] + [
         name
         for name, digest in manifest.get("files", {}).items()
-        if (path := folder / name).is_file()
-        and path.resolve().is_relative_to(root)
-        and file_hash(path) == digest
+        if (path := folder / name).is_file() and path.resolve().is_relative_to(root) and file_hash(path) == digest
     ]
 
 
@@ -63,16 +60,22 @@ def check_folder(folder: Path, names: Iterable[str]) -> list[str]:
     return ours
 
 
+def hidden_folder(target: Path, purpose: str) -> Path:
+    """A name for working files in or near `target`, the same for every run with this target and purpose."""
+    home = next(path for path in (target, *target.absolute().parents) if path.is_dir())
+    digest = hashlib.sha256(f"{target.resolve()} {purpose}".encode()).hexdigest()
+    return home / f".courtsim-{digest[:16]}"
+
+
 @contextmanager
 def _scratch(target: Path) -> Iterator[Path]:
     """A hidden folder on the target's file system, from which a rename is atomic."""
-    home = next(path for path in (target, *target.absolute().parents) if path.is_dir())
+    scratch = hidden_folder(target, "writing")
+    shutil.rmtree(scratch, ignore_errors=True)  # left by a run that was killed
     try:
-        scratch = Path(tempfile.mkdtemp(prefix=".courtsim-", dir=home))
+        scratch.mkdir()
     except OSError as error:
-        raise InputError(
-            str(target), f"cannot write here ({error.strerror})", "Choose another --out."
-        ) from None
+        raise InputError(str(target), f"cannot write here ({error.strerror})", "Choose another --out.") from None
     try:
         yield scratch
     finally:
@@ -113,9 +116,7 @@ def staged_file(path: Path, force: bool = False) -> Iterator[Path]:
         stage = scratch / path.name
         yield stage
         if path.exists() and not force and file_hash(path) != file_hash(stage):
-            raise InputError(
-                str(path), "the file exists", "Choose another name, or pass --force to replace it."
-            )
+            raise InputError(str(path), "the file exists", "Choose another name, or pass --force to replace it.")
         _move(stage, path)
 
 

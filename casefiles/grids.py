@@ -84,9 +84,7 @@ def workbook_grids(raw: bytes, name: str) -> Iterator[Grid]:
             # Only the slow reader sees merged cells, and large case files do not merge them.
             book = openpyxl.load_workbook(io.BytesIO(raw), data_only=True, read_only=len(raw) > 1 << 20)
     except Exception as error:  # openpyxl raises many types for a damaged file
-        raise InputError(
-            name, f"the workbook cannot be opened ({error})", "Save it again as .xlsx."
-        ) from None
+        raise InputError(name, f"the workbook cannot be opened ({error})", "Save it again as .xlsx.") from None
     for sheet in book.worksheets:
         if sheet.sheet_state != "visible":
             continue

@@ -34,9 +34,7 @@ def read_table(source: Source, expect: Iterable[str] = (), options: ReadOptions 
     chosen = [(row, grid) for score, row, grid in scored if score == best]
     if len(chosen) > 1:
         sheets = ", ".join(grid.sheet for _, grid in chosen)
-        raise InputError(
-            name, f"several sheets could be the table ({sheets})", "Set data.sheet to one of them."
-        )
+        raise InputError(name, f"several sheets could be the table ({sheets})", "Set data.sheet to one of them.")
     row, grid = chosen[0]
     return Table(name, _cells(grid, row, name, warnings), options, grid.delimiter, warnings)
 
@@ -57,15 +55,11 @@ def _grids(raw: bytes, name: str, options: ReadOptions) -> tuple[list[Grid], lis
             sheets = [grid.sheet for grid in grids]
             grids = [grid for grid in grids if name_key(grid.sheet) == name_key(options.sheet)]
             if not grids:
-                raise InputError(
-                    name, f"there is no sheet '{options.sheet}'", suggestion(options.sheet, sheets)
-                )
+                raise InputError(name, f"there is no sheet '{options.sheet}'", suggestion(options.sheet, sheets))
     else:
         text, guessed = decode(raw, name, options.encoding)
         if guessed:
-            warnings.append(
-                f"{name} is not UTF-8 and was read as {guessed}; set data.encoding if names look wrong."
-            )
+            warnings.append(f"{name} is not UTF-8 and was read as {guessed}; set data.encoding if names look wrong.")
         grids = [text_grid(text, name)]
     grids = [grid for grid in grids if grid.rows]
     if not grids:
@@ -74,9 +68,7 @@ def _grids(raw: bytes, name: str, options: ReadOptions) -> tuple[list[Grid], lis
 
 
 def _is_stata(raw: bytes) -> bool:
-    return raw.startswith(b"<stata_dta>") or (
-        len(raw) > 4 and 102 <= raw[0] <= 115 and raw[1:3] in (b"\1\1", b"\2\1")
-    )
+    return raw.startswith(b"<stata_dta>") or (len(raw) > 4 and 102 <= raw[0] <= 115 and raw[1:3] in (b"\1\1", b"\2\1"))
 
 
 def _binary_frame(raw: bytes, name: str) -> pd.DataFrame:
@@ -142,9 +134,7 @@ def _cells(grid: Grid, header: int, name: str, warnings: list[str]) -> pd.DataFr
         rows.pop()  # a footnote
         skipped.append(numbers.pop())
     if skipped:
-        warnings.append(
-            f"{name}: rows {', '.join(map(str, sorted(skipped)))} are notes or repeated headers, not data."
-        )
+        warnings.append(f"{name}: rows {', '.join(map(str, sorted(skipped)))} are notes or repeated headers, not data.")
     if not rows:
         raise InputError(name, "there are no rows under the header", "Check that this is the right file.")
     columns = ["" if is_blank(title) else as_text(title) for title in titles]

@@ -46,6 +46,10 @@ class Table:
     def place(self, row: object, column: str) -> str:
         return f"{self.name}, row {row}, column '{column}'"
 
+    def is_synthetic(self) -> bool:
+        """Whether the table carries the mark that courtsim puts on the synthetic rows it writes."""
+        return self.columns.count("data") == 1 and bool((self.cells["data"].astype(str) == "synthetic").any())
+
     def labels(self, column: str) -> pd.Series:
         """Text. Spellings that differ only in case or spacing become the commonest one."""
         codes, texts = self._distinct(column)
@@ -54,9 +58,7 @@ class Table:
         for label, count in zip(labels, np.bincount(codes, minlength=len(labels)), strict=True):
             if label is not None:
                 counts[label] += int(count)
-        usual = {
-            label.casefold(): label for label in sorted(counts, key=lambda label: (counts[label], label))
-        }
+        usual = {label.casefold(): label for label in sorted(counts, key=lambda label: (counts[label], label))}
         merged = np.array([label and usual[label.casefold()] for label in labels], dtype=object)
         return pd.Series(merged[codes], index=self.cells.index, dtype="str", name=column)
 
@@ -78,9 +80,7 @@ class Table:
             row = wrong.idxmax()
             allowed = f"at least {low:g}" if high == np.inf else f"from {low:g} to {high:g}"
             problem = f"{numbers[row]:g} is impossible{_others(wrong.sum())}"
-            remedy = (
-                f"Values must be {'finite' if np.isinf(numbers[row]) else allowed}; leave unknown ones empty."
-            )
+            remedy = f"Values must be {'finite' if np.isinf(numbers[row]) else allowed}; leave unknown ones empty."
             raise InputError(self.place(row, column), problem, remedy)
         return numbers
 
@@ -121,9 +121,7 @@ class Table:
 
     def _positions(self, column: str) -> list[int]:
         exact = [i for i, name in enumerate(self.columns) if name == column]
-        return exact or [
-            i for i, name in enumerate(self.columns) if values.name_key(name) == values.name_key(column)
-        ]
+        return exact or [i for i, name in enumerate(self.columns) if values.name_key(name) == values.name_key(column)]
 
     def _raw(self, column: str) -> pd.Series:
         positions = self._positions(column)
@@ -131,9 +129,7 @@ class Table:
             remedy = f"{suggestion(column, self.columns)} data.columns maps our names to yours."
             raise InputError(self.name, f"there is no column '{column}'", remedy)
         if len(positions) > 1:
-            raise InputError(
-                self.name, f"{len(positions)} columns are named '{column}'", "Rename all but one."
-            )
+            raise InputError(self.name, f"{len(positions)} columns are named '{column}'", "Rename all but one.")
         return self.cells.iloc[:, positions[0]]
 
     def _distinct(self, column: str) -> tuple[np.ndarray, list[str | None]]:
@@ -178,9 +174,7 @@ class Table:
         if "." in text and self.delimiter != ";":
             return "point"
         unique = [name for name in self.columns if self.columns.count(name) == 1]
-        elsewhere = {mark for name in unique for mark in self._evidence(name, values.decimal_mark)} - {
-            "either"
-        }
+        elsewhere = {mark for name in unique for mark in self._evidence(name, values.decimal_mark)} - {"either"}
         if len(elsewhere) == 1:
             return "comma" if "comma" in elsewhere else "point"
         problem = f"'{text}' could hold a decimal mark or a thousands separator"
@@ -195,9 +189,7 @@ class Table:
         if set(found) == {"either"}:
             row, text = found["either"]
             problem = f"'{text}' could have the day or the month first"
-            raise InputError(
-                self.place(row, column), problem, "Set data.date_order to day-first or month-first."
-            )
+            raise InputError(self.place(row, column), problem, "Set data.date_order to day-first or month-first.")
         return "day-first" if "day-first" in found else "month-first"
 
 

@@ -1,7 +1,7 @@
 """Tables out, as CSV, Parquet, Stata or Excel. Each is written chunk by chunk, so memory stays flat."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, Literal, get_args
 
@@ -29,9 +29,7 @@ class TableWriter:
         self.path = path
         self.format = path.suffix.lower().lstrip(".")
         if self.format not in FORMATS:
-            raise InputError(
-                path.name, "the name gives no known format", "End it in .csv, .parquet, .dta or .xlsx."
-            )
+            raise InputError(path.name, "the name gives no known format", "End it in .csv, .parquet, .dta or .xlsx.")
         self.labels = labels or {}
         # Stata and Excel need the row count first, so their rows wait in a Parquet file.
         self._spool = path if self.format in ("csv", "parquet") else path.with_suffix(".spool")
@@ -73,9 +71,7 @@ def check_excel_rows(rows: float) -> None:
         raise InputError("--panel xlsx", problem, "Use parquet, csv or dta, or fewer --replications.")
 
 
-def write_workbook(
-    path: Path, sheets: dict[str, Iterable[Iterable[Any]]], width: float | None = None
-) -> None:
+def write_workbook(path: Path, sheets: Mapping[str, Iterable[Iterable[Any]]], width: float | None = None) -> None:
     """An Excel workbook in which text is always text, never a formula."""
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
@@ -128,11 +124,7 @@ def _without_formulas(table: Any) -> Any:
     for index, column in enumerate(table.columns):
         if not pa.types.is_string(column.type):
             continue
-        risky = [
-            t
-            for t in pc.unique(column).to_pylist()
-            if t and re.match(_FORMULA, t) and not re.match(_NUMBER, t)
-        ]
+        risky = [t for t in pc.unique(column).to_pylist() if t and re.match(_FORMULA, t) and not re.match(_NUMBER, t)]
         if risky:
             marked = pc.replace_substring_regex(column, _FORMULA, r"'\1")
             safe = pc.if_else(pc.is_in(column, pa.array(risky)), marked, column)

@@ -1,0 +1,102 @@
+"""Counties, their circuits and the distances between them."""
+
+import json
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from casefiles.errors import InputError, suggestion
+from casefiles.reading import Source, read_table
+from casefiles.table import ReadOptions
+from casefiles.values import name_key
+
+SOUTH_CAROLINA = "south-carolina"
+COLUMNS = ["county", "circuit", "lat", "lon", "code", "fips"]
+_DATA = Path(__file__).parent / "data"
+_EARTH_RADIUS_KM = 6371.0
+# Other states have a Lee, a Marion and a Union, but none shares this many names.
+_NAMES_THAT_IDENTIFY_A_STATE = 15
+
+
+def county_key(name: object) -> str:
+    return name_key(re.sub(r"(?i)\s+(county|co\.?)$", "", str(name).strip()))
+
+
+def read_counties(source: Source | str, options: ReadOptions | None = None) -> pd.DataFrame:
+    """A table of `COLUMNS`, of which only `county` is required. "south-carolina" names the bundled one."""
+    if isinstance(source, str):
+        source, options = _DATA / "south_carolina_counties.csv", None
+    table = read_table(source, COLUMNS, options or ReadOptions())
+    frame = pd.DataFrame({"county": table.labels("county")})
+    for name in ("circuit", "code", "fips"):
+        frame[name] = table.labels(name) if table.has(name) else pd.Series(dtype="str")
+    frame["circuit"] = circuit_labels(frame["circuit"])
+    for name, limit in (("lat", 90), ("lon", 180)):
+        frame[name] = table.numbers(name, -limit, limit) if table.has(name) else np.nan
+    keys = frame["county"].map(county_key, na_action="ignore")
+    for column, wrong, problem in (
+        ("county", keys.isna(), "the county has no name"),
+        ("county", keys.duplicated(), "this county is listed twice"),
+        ("code", frame["code"].duplicated() & frame["code"].notna(), "this code is listed twice"),
+    ):
+        if wrong.any():
+            raise InputError(table.place(wrong.idxmax(), column), problem, "Give each county one named row.")
+    return frame[COLUMNS].reset_index(drop=True)
+
+
+def circuit_labels(circuits: pd.Series) -> pd.Series:
+    """Labels in which "7th Circuit" and 7 are one circuit."""
+    return circuits.str.replace(r"(?i)^(?:circuit\s*)?(\d+)(?:st|nd|rd|th)?(?:\s*cir\w*\.?)?$", r"\1", regex=True)
+
+
+def counties_from_names(names: Iterable[str]) -> pd.DataFrame:
+    """The table for a user who gave none: South Carolina's if these are its counties, or else bare names."""
+    known = read_counties(SOUTH_CAROLINA)
+    spellings = {county_key(name): name for name in sorted(names, key=lambda name: (-len(name), name))}
+    if len(spellings) >= _NAMES_THAT_IDENTIFY_A_STATE and set(spellings) <= set(known["county"].map(county_key)):
+        return known
+    frame = pd.DataFrame({"county": sorted(spellings.values())}).reindex(columns=COLUMNS)
+    return frame.astype(dict.fromkeys(["county", "circuit", "code", "fips"], "str"))
+
+
+def resolve_counties(labels: pd.Series, counties: pd.DataFrame, name: str) -> pd.Series:
+    """County names for labels that are names, codes or FIPS numbers. `labels` is indexed by row number."""
+    lookup = {
+        county_key(label): county
+        for column in ("fips", "code", "county")
+        for label, county in zip(counties[column], counties["county"], strict=True)
+        if pd.notna(label)
+    }
+    names = labels.map({label: lookup.get(county_key(label)) for label in labels.dropna().unique()}).astype("str")
+    if (unknown := names.isna() & labels.notna()).any():
+        row = unknown.idxmax()
+        remedy = (
+            f"{suggestion(labels[row], counties['county'])} A counties table (data.counties) gives names and codes."
+        )
+        raise InputError(f"{name}, row {row}", f"'{labels[row]}' is not a known county", remedy)
+    return names
+
+
+def distances_km(counties: pd.DataFrame) -> np.ndarray:
+    """Great-circle distances between centroids; all NaN unless every county has one."""
+    lat, lon = (np.radians(counties[name].to_numpy(float)) for name in ("lat", "lon"))
+    if np.isnan(lat + lon).any():
+        return np.full((len(lat), len(lat)), np.nan)
+    half = (
+        np.sin((lat[:, None] - lat) / 2) ** 2
+        + np.outer(np.cos(lat), np.cos(lat)) * np.sin((lon[:, None] - lon) / 2) ** 2
+    )
+    return 2 * _EARTH_RADIUS_KM * np.arcsin(np.sqrt(half))
+
+
+def boundaries(counties: pd.DataFrame) -> dict[str, Any]:
+    """GeoJSON shapes by county name, if the bundled map has every one of these counties."""
+    features = json.loads((_DATA / "south_carolina_counties.geojson").read_text(encoding="utf-8"))["features"]
+    shapes = {feature["properties"]["fips"]: feature["geometry"] for feature in features}
+    if not counties["fips"].isin(shapes).all():
+        return {}
+    return {county: shapes[fips] for county, fips in zip(counties["county"], counties["fips"], strict=True)}

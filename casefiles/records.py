@@ -1,0 +1,100 @@
+"""Court records under our column names: one row for each sentenced case."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import pandas as pd
+
+from casefiles.errors import InputError, listing
+from casefiles.presets import PRESETS
+from casefiles.reading import Source, read_table
+from casefiles.table import ReadOptions, Table
+
+REQUIRED = ["county", "judge", "trial", "sentence_months"]
+CATEGORIES = ["offense_type", "seriousness", "criminal_history"]
+TRAITS = [*CATEGORIES, "black", "male", "age"]
+NAMES = ["date", *REQUIRED, *TRAITS, "circuit"]
+MAX_RECORDS = 5_000_000
+# A century. Anything longer is a code for life, which would swamp every mean.
+MAX_MONTHS = 1200
+
+
+@dataclass(frozen=True)
+class Records:
+    """`frame` is indexed by the file's row numbers and holds only the traits that the file has."""
+
+    name: str
+    frame: pd.DataFrame
+    synthetic: bool
+    notes: list[str]
+    warnings: list[str]
+
+
+def read_records(
+    source: Source,
+    columns: Mapping[str, str | None],
+    preset: str | None,
+    options: ReadOptions,
+    longest_months: float | None = None,
+) -> Records:
+    """Read and clean. `columns` maps our names to the file's; None leaves a trait out."""
+    mapping = {name: name for name in NAMES} | (PRESETS[preset].columns if preset else {}) | dict(columns)
+    table = read_table(source, filter(None, mapping.values()), options)
+    if len(table) > MAX_RECORDS:
+        raise InputError(table.name, f"it has more than {MAX_RECORDS:,} rows", "Keep the years that you need.")
+    needed = {"date", *REQUIRED, *columns}
+    used = {name: theirs for name, theirs in mapping.items() if theirs and (name in needed or table.has(theirs))}
+    frame = pd.DataFrame({name: _column(table, name, theirs) for name, theirs in used.items()})
+    notes = [f"{table.name}: {len(table):,} rows read."]
+    if preset:
+        remapped = {name for name in columns if columns[name] != PRESETS[preset].columns.get(name)}
+        frame = PRESETS[preset].clean(frame, table, remapped, notes)
+    frame = table.complete(frame, REQUIRED)
+    frame = _cap_sentences(frame, longest_months, table, used["sentence_months"], notes)
+    frame = frame.drop(columns=[name for name in [*TRAITS, "circuit"] if name in frame and frame[name].isna().all()])
+    if absent := [name for name in TRAITS if name not in frame and mapping[name]]:
+        table.warnings.append(
+            f"{table.name} has no {listing(absent)}, so the models do without, and differences between judges "
+            "may partly be differences between their cases. data.columns maps our names to yours."
+        )
+    if blanks := [f"{name}: {n:,}" for name in TRAITS if name in frame and (n := frame[name].isna().sum())]:
+        table.warnings.append(
+            f"{table.name}: rows with a missing trait are kept ({listing(blanks)}). A missing category is a "
+            "level of its own, and a missing age or flag counts as the mean."
+        )
+    return Records(table.name, frame, table.is_synthetic(), notes, table.warnings)
+
+
+def _column(table: Table, name: str, theirs: str) -> pd.Series:
+    if name == "date":
+        return table.dates(theirs)
+    if name in ("trial", "black", "male"):
+        return table.flags(theirs, name)
+    if name == "sentence_months":
+        return table.numbers(theirs, low=0)
+    if name == "age":
+        return table.numbers(theirs, low=0, high=120)
+    return judge_labels(table, theirs) if name == "judge" else table.labels(theirs)
+
+
+def judge_labels(table: Table, column: str) -> pd.Series:
+    """Labels in which "Judge 12", "#012" and 12 are one judge."""
+    return table.labels(column).str.replace(r"(?i)^(?:judge[\s_.-]*)?(?:no\.?|#)?\s*0*(\d+)$", r"\1", regex=True)
+
+
+def _cap_sentences(
+    frame: pd.DataFrame, longest: float | None, table: Table, column: str, notes: list[str]
+) -> pd.DataFrame:
+    months = frame["sentence_months"]
+    beyond = months > (longest or MAX_MONTHS)
+    if not beyond.any():
+        return frame
+    if longest is None:
+        row = beyond.idxmax()
+        problem = (
+            f"{months[row]:g} months is over a century and looks like a code for life ({beyond.sum():,} such rows)"
+        )
+        remedy = "Set data.longest_sentence_months to what such a sentence should count as, for example 720."
+        raise InputError(table.place(row, column), problem, remedy)
+    notes.append(f"{beyond.sum():,} sentences above {longest:g} months count as {longest:g}.")
+    return frame.assign(sentence_months=months.clip(upper=longest))
