@@ -1,0 +1,1 @@
+"""The court: rotating judges, defendants who shop among them, and backlogs."""

@@ -1,0 +1,148 @@
+"""Who takes each sitting: the policy's calendar, unrolled over the simulated weeks with a judge in every seat."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from casefiles.errors import InputError
+from estimation.arrays import Floats, Ints
+from estimation.streams import stream
+from simulator.court.booking import SLACK
+from simulator.court.parameters import NOBODY, Bench, Calendar, Court, Policy, PostingRule, Sittings, Span
+from simulator.court.terms import court_terms
+
+# Beyond the window, so that a trial begun in the last weeks has sittings to run into.
+_SPARE_WEEKS = 8
+_FAR = 1e5
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A policy in a court: what all its replications share."""
+
+    court: Court
+    policy: Policy
+
+    @cached_property
+    def _terms(self) -> tuple[Calendar, Ints]:
+        return court_terms(self.court, self.policy)
+
+    @property
+    def calendar(self) -> Calendar:
+        return self._terms[0]
+
+    @property
+    def homes(self) -> Ints:
+        return self._terms[1]
+
+    @cached_property
+    def judges(self) -> tuple[str, ...]:
+        return (*self.court.judges, *(f"added-{n + 1}" for n in range(len(self.policy.added_judges))))
+
+    @cached_property
+    def remoteness(self) -> Floats:
+        """Between counties: kilometres, or without them one step to leave a county and another to leave a circuit."""
+        court, rule = self.court, self.policy.rotation.rule
+        abroad = court.circuits[:, None] != court.circuits
+        steps = 1.0 - np.eye(len(abroad)) + abroad if np.isnan(court.distances_km).any() else court.distances_km
+        return steps + _FAR * abroad if rule and rule.within_circuits else steps
+
+
+def seat_judges(plan: Plan, span: Span, seed: int, replication: int) -> Sittings:
+    """The sittings of weeks −warm-up to past the horizon, sorted by week."""
+    calendar, rotation = plan.calendar, plan.policy.rotation
+    weeks = np.arange(-span.warmup, span.weeks + plan.policy.window_weeks + _SPARE_WEEKS)
+    sittings = _unroll(calendar, weeks, span.offset)
+    if not rotation.rule and (sittings.judge != NOBODY).all():
+        return sittings
+
+    bounds = np.searchsorted(sittings.week, [*weeks, weeks[-1] + 1])
+    habit = None if rotation.rule else _habits(plan)
+    rows: list[tuple[int, int, int, float]] = []
+    term, postings = None, plan.homes
+    for week, start, stop in zip(weeks.tolist(), bounds[:-1], bounds[1:], strict=True):
+        counties, days = sittings.county[start:stop], sittings.days[start:stop]
+        if rotation.rule and week // rotation.term_weeks != term:
+            term = week // rotation.term_weeks
+            postings = _post(plan, rotation.rule, term, stream(seed, replication, "postings", term))
+        rng = stream(seed, replication, "seats", week)
+        of_calendar = (week + span.offset) % calendar.period
+        if habit is None:
+            # The jitter settles ties between judges who are equally near, whatever their order.
+            costs = (plan.remoteness[counties[:, None], postings] + 1e-4 * rng.random(len(postings))) * days[:, None]
+        else:
+            costs = _as_observed(plan, habit, of_calendar, sittings.take(np.arange(start, stop)), rng)
+        rows += [
+            (week, counties[s], judge, d) for s, judge, d in fill_seats(costs, days, calendar.week_days[of_calendar])
+        ]
+    return Sittings.from_rows(rows)
+
+
+def fill_seats(costs: Floats, days: Floats, week_days: float) -> list[tuple[int, int, float]]:
+    """(sitting, judge, days) at least total cost, one sitting to a judge, from costs (sittings, judges).
+
+    With more sittings than judges, the shortest go to the cheapest judges with days to spare, split if need be.
+    """
+    longest = np.argsort(-days, kind="stable")
+    first, rest = longest[: costs.shape[1]], longest[costs.shape[1] :]
+    rows, judges = linear_sum_assignment(costs[first])
+    seats = list(zip(first[rows].tolist(), judges.tolist(), days[first[rows]].tolist(), strict=True))
+    spare = np.full(costs.shape[1], week_days)
+    spare[judges] -= days[first[rows]]
+    for sitting in rest:
+        needed = days[sitting]
+        for judge in np.lexsort((costs[sitting], spare < needed - SLACK)):
+            if (taken := min(needed, spare[judge])) > SLACK:
+                seats.append((int(sitting), int(judge), taken))
+                spare[judge] -= taken
+                needed -= taken
+    return seats
+
+
+def _unroll(calendar: Calendar, weeks: Ints, offset: int) -> Sittings:
+    order = np.argsort(calendar.sittings.week, kind="stable")
+    bounds = np.searchsorted(calendar.sittings.week[order], np.arange(calendar.period + 1))
+    source = (weeks + offset) % calendar.period
+    counts = np.diff(bounds)[source]
+    rows = order[np.arange(counts.sum()) + np.repeat(bounds[source] - (np.cumsum(counts) - counts), counts)]
+    return replace(calendar.sittings.take(rows), week=np.repeat(weeks, counts))
+
+
+def _post(plan: Plan, rule: PostingRule, term: int, rng: np.random.Generator) -> Ints:
+    court, rotation = plan.court, plan.policy.rotation
+    bench = Bench(
+        plan.judges,
+        court.counties,
+        plan.homes.copy(),
+        court.circuits,
+        court.distances_km,
+        rotation.home_probability,
+        term,
+    )
+    postings = np.asarray(rule.post(bench, rng))
+    whole = postings.dtype.kind in "iu" and postings.shape == plan.homes.shape
+    if not whole or postings.min() < 0 or postings.max() >= len(court.counties):
+        remedy = f"Return {len(plan.homes)} whole numbers from 0 to {len(court.counties) - 1}, one for each judge."
+        raise InputError("rotation.policy", "the policy did not return a county for every judge", remedy)
+    return postings
+
+
+def _habits(plan: Plan) -> Floats:
+    """The log of the days that each judge really sat in each county, (counties, judges)."""
+    observed = plan.court.calendar.sittings
+    days = np.full((len(plan.court.counties), len(plan.homes)), 1e-3)
+    np.add.at(days, (observed.county, observed.judge), observed.days)
+    return np.log(days)
+
+
+def _as_observed(plan: Plan, habit: Floats, week: int, seats: Sittings, rng: np.random.Generator) -> Floats:
+    """Costs for new terms: whoever really sat there that week, or else a judge drawn by days sat in the county."""
+    observed = plan.court.calendar.sittings
+    weight = habit.copy()
+    weight[observed.county[observed.week == week], observed.judge[observed.week == week]] += 100
+    costs = -weight[seats.county] - rng.gumbel(size=(len(seats), len(plan.homes)))
+    named = np.flatnonzero(seats.judge != NOBODY)
+    costs[named, seats.judge[named]] = -_FAR
+    return costs
