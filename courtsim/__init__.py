@@ -10,15 +10,53 @@ from casefiles.errors import InputError
 from courtsim.version import __version__
 
 if TYPE_CHECKING:
-    from courtsim.api import Result, check, fit, run
+    from courtsim.api import (
+        calendar,
+        calibrate,
+        check,
+        compare,
+        data_fetch,
+        data_synth,
+        fit,
+        init,
+        list_scenarios,
+        optimize,
+        rotation_policy,
+        run,
+        schema,
+        sweep,
+        validate,
+    )
+    from courtsim.result import Result
+    from simulator.court.parameters import Bench
 
-__all__ = ["InputError", "Result", "__version__", "check", "fit", "run"]
+__all__ = [
+    "Bench",
+    "InputError",
+    "Result",
+    "__version__",
+    "calendar",
+    "calibrate",
+    "check",
+    "compare",
+    "data_fetch",
+    "data_synth",
+    "fit",
+    "init",
+    "list_scenarios",
+    "optimize",
+    "rotation_policy",
+    "run",
+    "schema",
+    "sweep",
+    "validate",
+]
 
 
 def __getattr__(name: str) -> Any:
     # Loaded on first use, so that `courtsim --help` does not wait for pandas.
     if name in __all__:
-        return getattr(import_module("courtsim.api"), name)
+        return getattr(import_module("simulator.court.parameters" if name == "Bench" else "courtsim.api"), name)
     raise AttributeError(f"module 'courtsim' has no attribute '{name}'")
 
 

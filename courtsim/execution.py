@@ -1,18 +1,22 @@
 """The steps that every command shares: load, check the destination, do the work, save."""
 
-from collections.abc import Mapping, Sequence
+import json
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import closing
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from threadpoolctl import threadpool_limits
-
 from casefiles.errors import InputError, suggestion
+from casefiles.folders import hidden_folder
 from casefiles.writing import FORMATS
+from courtsim.journal import Journal
 from courtsim.kinds import Job, command_of
 from courtsim.result import Result
 from courtsim.saving import check_destination, describe, save
-from courtsim.workers import Workers
+from courtsim.sweeping import grid_points, sweep, swept_inputs
+from courtsim.workers import Workers, use_one_thread
 from scenarios.loading import ScenarioLike, load
 
 
@@ -37,27 +41,49 @@ class Options:
 
 def execute(command: str, given: Sequence[ScenarioLike], options: Options) -> Result:
     if options.panel not in (None, *FORMATS):
-        raise InputError(
-            "--panel", f"'{options.panel}' is not a panel format", suggestion(options.panel, FORMATS)
-        )
+        raise InputError("--panel", f"'{options.panel}' is not a panel format", suggestion(options.panel, FORMATS))
     if options.jobs is not None and options.jobs < 1:
         raise InputError("--jobs", f"{options.jobs} is not a number of cores", "Give 1 or more.")
     scenarios = [load(scenario, options.settings()) for scenario in given]
-    work = command_of(scenarios[0].kind, command)
     folder = None if options.out is None else Path(options.out)
+    manifest = describe(command, scenarios)
+    work: Callable[[Job], Result]
+    if command == "sweep":
+        points = grid_points(given[0], scenarios[0], options.settings())
+        work = partial(sweep, points)
+        scenarios += [scenario for _, scenario in points]
+        manifest["inputs"] |= swept_inputs(points)
+    elif command == "compare":
+        work = partial(command_of(scenarios[0].kind, command), scenarios, [_short_name(s) for s in given])
+    else:
+        work = partial(command_of(scenarios[0].kind, command), scenarios[0])
     if folder:
         check_destination(folder, command, scenarios)
-    manifest = describe(command, scenarios)
-    workers = Workers(options.jobs, options.scheduler, not options.quiet)
-    # Threaded linear algebra adds in a different order on each machine, and our matrices are small.
-    with threadpool_limits(1):
-        result = work(scenarios if command == "compare" else scenarios[0], Job(workers, options.panel))
+
+    with closing(Workers(options.jobs, options.scheduler, not options.quiet)) as workers, use_one_thread():
+        journal = Journal(workers, hidden_folder(folder, json.dumps(manifest))) if folder else None
+        try:
+            result = work(Job(workers, options.panel, journal or workers))
+        except InputError:
+            if journal:
+                journal.discard()
+            raise
         if options.panel and not result.panel_source:
-            result.warnings.append("This scenario simulates no panels, so --panel wrote none.")
-        result.warnings = list(dict.fromkeys(result.warnings))
+            result.warnings.append("This command simulates no panels, so --panel wrote none.")
+        if journal and journal.reused:
+            result.notes.append(f"An interrupted run was resumed: {journal.reused:,} finished tasks were reused.")
+        result.warnings, result.notes = (
+            list(dict.fromkeys(result.warnings)),
+            list(dict.fromkeys(result.notes)),
+        )
         result.manifest = manifest | result.manifest
         result.manifest |= {"synthetic": result.synthetic, "intervals": result.intervals}
         result.manifest |= {"warnings": result.warnings, "notes": result.notes}
-        if folder:
+        if folder and journal:
             save(result, folder, options.panel)
+            journal.discard()
     return result
+
+
+def _short_name(scenario: ScenarioLike) -> str:
+    return str(scenario.get("name", "scenario")) if isinstance(scenario, Mapping) else Path(scenario).stem

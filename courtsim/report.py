@@ -57,9 +57,7 @@ def write_report(result: Result, folder: Path) -> None:
     images = [(plot, _save_plot(plot, folder / "figures", result.synthetic)) for plot in result.plots]
     for exhibit in result.exhibits:
         (folder / "tables").mkdir(exist_ok=True)
-        (folder / "tables" / f"{exhibit.name}.tex").write_text(
-            _latex(exhibit, result.synthetic), encoding="utf-8"
-        )
+        (folder / "tables" / f"{exhibit.name}.tex").write_text(_latex(exhibit, result.synthetic), encoding="utf-8")
     template = Environment(loader=PackageLoader("courtsim"), autoescape=True).get_template("report.html")
     page = template.render(result=result, manifest=result.manifest, images=images, synthetic=SYNTHETIC)
     (folder / "report.html").write_text(page, encoding="utf-8")
@@ -84,15 +82,11 @@ def _save_plot(plot: Plot, folder: Path, synthetic: bool) -> str:
 
 
 def _escape(text: object) -> str:
-    return re.sub(
-        r"(?<![\w-])-(?=\d)", "$-$", "".join(_LATEX.get(character, character) for character in str(text))
-    )
+    return re.sub(r"(?<![\w-])-(?=\d)", "$-$", "".join(_LATEX.get(character, character) for character in str(text)))
 
 
 def _latex(exhibit: Exhibit, synthetic: bool) -> str:
-    head, *body = (
-        " & ".join(map(_escape, row)) + r" \\" for row in [exhibit.table.columns, *exhibit.table.values]
-    )
+    head, *body = (" & ".join(map(_escape, row)) + r" \\" for row in [exhibit.table.columns, *exhibit.table.values])
     caption = " ".join(filter(None, [exhibit.title + ".", exhibit.caption, SYNTHETIC if synthetic else ""]))
     lines = [
         r"% Needs \usepackage{booktabs}",

@@ -51,6 +51,7 @@ class Result:
 
     `tables` are saved as `<name>.csv`. `findings` are plain sentences that open the report, `warnings` are
     reasons for doubt, and `notes` say what was read and how. `files` write anything else, by relative name.
+    `headline` picks the rows of `results` that a sweep should plot.
     """
 
     tables: dict[str, pd.DataFrame] = field(default_factory=dict, repr=False)
@@ -61,6 +62,7 @@ class Result:
     intervals: str = ""
     exhibits: list[Exhibit] = field(default_factory=list, repr=False)
     plots: list[Plot] = field(default_factory=list, repr=False)
+    headline: pd.DataFrame | None = field(default=None, repr=False)
     panel_source: Panels | None = field(default=None, repr=False)
     files: dict[str, Callable[[Path], object]] = field(default_factory=dict, repr=False)
     manifest: dict[str, Any] = field(default_factory=dict, repr=False)
@@ -92,7 +94,5 @@ class Result:
 
     def _table(self, name: str) -> pd.DataFrame:
         if name not in self.tables:
-            raise AttributeError(
-                f"this result has no {name} table; it has: {', '.join(self.tables) or 'none'}"
-            )
+            raise AttributeError(f"this result has no {name} table; it has: {', '.join(self.tables) or 'none'}")
         return self.tables[name]

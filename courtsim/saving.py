@@ -26,10 +26,12 @@ FORMAT = 1
 _PACKAGES = ["numpy", "scipy", "pandas", "statsmodels", "scikit-learn", "simpy", "numba", "torch"]
 
 
-def input_hashes(scenario: object) -> dict[str, str]:
-    """SHA-256 of everything that the scenario reads, by key."""
+def input_hashes(scenario: object, under: str = "") -> dict[str, str]:
+    """SHA-256 of everything that the scenario reads, by key; or only of the keys `under` one."""
     hashes = {}
     for key, source in sources(scenario):
+        if not key.startswith(under):
+            continue
         if isinstance(source, pd.DataFrame):
             rows = pd.util.hash_pandas_object(source.astype(str)).to_numpy().tobytes()
             hashes[key] = hashlib.sha256(str(list(source.columns)).encode() + rows).hexdigest()
@@ -101,12 +103,8 @@ def _write_panels(panels: Panels, folder: Path, suffix: str, label: dict[str, st
             writers[name].write(frame)
     for writer in writers.values():
         writer.close()
-    write_table(
-        pd.DataFrame(codebook, columns=["panel", "column", "type", "meaning"]), folder / "codebook.csv"
-    )
+    write_table(pd.DataFrame(codebook, columns=["panel", "column", "type", "meaning"]), folder / "codebook.csv")
 
 
 def _type_name(column: pd.Series) -> str:
-    return {"i": "integer", "u": "integer", "b": "integer", "f": "number", "M": "date"}.get(
-        column.dtype.kind, "text"
-    )
+    return {"i": "integer", "u": "integer", "b": "integer", "f": "number", "M": "date"}.get(column.dtype.kind, "text")

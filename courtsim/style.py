@@ -30,4 +30,4 @@ def number(value: float, digits: int = 3, signed: bool = False) -> str:
 def with_interval(value: float, low: float, high: float, digits: int = 3, signed: bool = False) -> str:
     """`0.047 [0.040, 0.054]`, or the figure alone where it has no interval."""
     text = number(value, digits, signed)
-    return f"{text} [{number(low, digits)}, {number(high, digits)}]" if math.isfinite(low + high) else text
+    return f"{text} [{number(low, digits)}, {number(high, digits)}]" if low < high else text

@@ -4,7 +4,6 @@ from pathlib import Path
 
 from rich import box
 from rich.console import Console
-from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
@@ -16,7 +15,7 @@ def _console(stderr: bool = False) -> Console:
     """Users' text is never read as markup."""
     console = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
     if not console.is_terminal:
-        console.width = 160
+        console.width = 200
     return console
 
 
@@ -51,7 +50,7 @@ def _print_exhibit(console: Console, exhibit: Exhibit) -> None:
         table.add_column(Text(str(column)), justify="right" if index else "left", overflow="fold")
     for row in exhibit.table.values:
         table.add_row(*(Text(str(cell)) for cell in row))
-    console.print(Padding(Text(exhibit.title, style="bold"), (1, 0, 0, 0), expand=False))
+    console.print(f"\n{exhibit.title}", style="bold", soft_wrap=True)
     console.print(table)
     if exhibit.caption:
         console.print(exhibit.caption, style="dim", soft_wrap=True)

@@ -14,9 +14,7 @@ class Mapper(Protocol):
     and keep tasks long enough (a tenth of a second or more) to be worth sending.
     """
 
-    def __call__(
-        self, function: Callable[[Task], Answer], tasks: Sequence[Task], label: str
-    ) -> Iterator[Answer]: ...
+    def __call__(self, function: Callable[[Task], Answer], tasks: Sequence[Task], label: str) -> Iterator[Answer]: ...
 
 
 def serial(function: Callable[[Task], Answer], tasks: Sequence[Task], label: str) -> Iterator[Answer]:

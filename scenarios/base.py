@@ -43,11 +43,11 @@ def _locate(value: object, info: ValidationInfo) -> Path:
     raise refuse(f"there is no file or folder {paths[-1]}", "Paths are relative to the scenario file.")
 
 
-def _source(value: object, info: ValidationInfo) -> Path | pd.DataFrame:
+def locate_source(value: object, info: ValidationInfo) -> Path | pd.DataFrame:
     return value if isinstance(value, pd.DataFrame) else _locate(value, info)
 
 
-def _describe(source: Path | pd.DataFrame) -> str:
+def describe_source(source: Path | pd.DataFrame) -> str:
     return f"<data frame of {len(source)} rows>" if isinstance(source, pd.DataFrame) else str(source)
 
 
@@ -55,10 +55,10 @@ def _label(value: object) -> object:
     return as_label(value) if isinstance(value, str | int | float) else value
 
 
-_AS_TEXT = (PlainSerializer(_describe, when_used="json"), WithJsonSchema({"type": "string"}))
+_AS_TEXT = (PlainSerializer(describe_source, when_used="json"), WithJsonSchema({"type": "string"}))
 # In order: a path that exists; a table, as a file or a data frame; a name that YAML may read as a number.
 Location = Annotated[Path, PlainValidator(_locate), _AS_TEXT[0], _AS_TEXT[1]]
-Source = Annotated[Any, PlainValidator(_source), _AS_TEXT[0], _AS_TEXT[1]]
+Source = Annotated[Any, PlainValidator(locate_source), _AS_TEXT[0], _AS_TEXT[1]]
 Label = Annotated[str, BeforeValidator(_label), WithJsonSchema({"type": ["string", "number"]})]
 
 
@@ -118,6 +118,8 @@ class Scenario(Block):
     """The title of the report."""
     seed: int = Field(1, ge=0)
     """Fixes every random draw."""
+    sweep: dict[str, Any] = {}
+    """For `courtsim sweep`: dotted keys, each with a list of the values to try."""
 
 
 def sources(value: object, key: str = "") -> Iterator[tuple[str, Path | pd.DataFrame]]:
@@ -126,11 +128,7 @@ def sources(value: object, key: str = "") -> Iterator[tuple[str, Path | pd.DataF
         yield key, value
     elif isinstance(value, BaseModel | dict | list | tuple):
         items = (
-            value
-            if isinstance(value, BaseModel)
-            else value.items()
-            if isinstance(value, dict)
-            else enumerate(value)
+            value if isinstance(value, BaseModel) else value.items() if isinstance(value, dict) else enumerate(value)
         )
         for name, item in items:
             yield from sources(item, f"{key}.{name}".lstrip("."))

@@ -1,7 +1,12 @@
 """The kinds of scenario, and the scenarios and starter files that ship with the package."""
 
+from functools import reduce
 from importlib import import_module
+from operator import or_
 from pathlib import Path
+from typing import Any
+
+from pydantic import TypeAdapter
 
 from casefiles.errors import InputError, suggestion
 from scenarios.base import Scenario
@@ -34,3 +39,9 @@ def starter(kind: str) -> str:
 
 def bundled() -> dict[str, Path]:
     return {path.stem: path for path in sorted((_HERE / "bundled").glob("*.yaml"))}
+
+
+def json_schema(kind: str | None) -> dict[str, Any]:
+    schemas = [schema_of(name) for name in ([kind] if kind else KINDS)]
+    either: Any = reduce(or_, schemas)
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **TypeAdapter(either).json_schema()}

@@ -49,9 +49,7 @@ def parse_yaml(text: str, name: str) -> tuple[Any, dict[Key, int]]:
         problem = getattr(error, "problem", None) or str(error).splitlines()[0]
         remedy = "Indent with spaces, write each key once, and put single quotes around text with : or #."
         place = f"{name}, line {mark.line + 1}" if mark else name
-        raise InputError(
-            place, f"this is not valid YAML: {re.sub(r' with value .*', '', problem)}", remedy
-        ) from None
+        raise InputError(place, f"this is not valid YAML: {re.sub(r' with value .*', '', problem)}", remedy) from None
 
 
 def _yaml() -> YAML:
@@ -82,9 +80,7 @@ def _walk(node: Any, key: Key, lines: dict[Key, int], seen: list[int], name: str
     children = []
     if isinstance(node, nodes.MappingNode):
         if not all(isinstance(label, nodes.ScalarNode) for label, _ in node.value):
-            raise InputError(
-                f"{name}, line {node.start_mark.line + 1}", "a key is not plain text", "Use a word."
-            )
+            raise InputError(f"{name}, line {node.start_mark.line + 1}", "a key is not plain text", "Use a word.")
         children = [(label.value, label, child) for label, child in node.value]
     elif isinstance(node, nodes.SequenceNode):
         children = [(str(index), child, child) for index, child in enumerate(node.value)]

@@ -65,8 +65,12 @@ def load(scenario: ScenarioLike | Document, overrides: Mapping[str, Any] | None 
         return schema.model_validate(data, context={"folder": document.folder, "typed": typed})
     except ValidationError as failure:
         # The deepest error is the most specific where a union gives several.
-        error = max(failure.errors(), key=lambda error: len(_key_of(error, data)))
+        error = max(failure.errors(), key=lambda error: (len(_key_of(error, data)), not _wrong_type(error)))
         raise InputError(_place(document, _key_of(error, data), overridden), *_explain(error)) from None
+
+
+def _wrong_type(error: ErrorDetails) -> bool:
+    return error["type"].endswith("_type")
 
 
 def _key_of(error: ErrorDetails, data: Any) -> Key:
@@ -75,9 +79,7 @@ def _key_of(error: ErrorDetails, data: Any) -> Key:
     for part in map(str, error["loc"]):
         children = {}
         if isinstance(data, Mapping | list | tuple):
-            children = {
-                str(k): v for k, v in (data.items() if isinstance(data, Mapping) else enumerate(data))
-            }
+            children = {str(k): v for k, v in (data.items() if isinstance(data, Mapping) else enumerate(data))}
         if part in children:
             parts.append(part)
             data = children[part]
@@ -91,7 +93,7 @@ def _place(document: Document, key: Key, overridden: list[Key]) -> str:
     if key and any(other[: len(key)] == key or key[: len(other)] == other for other in overridden):
         return f"the setting '{dotted}'"
     line = next((document.lines[key[:n]] for n in range(len(key), 0, -1) if key[:n] in document.lines), None)
-    return ", ".join(filter(None, [document.name, line and f"line {line}", dotted and f"key '{dotted}'"]))  # type: ignore[list-item]
+    return document.name + (f", line {line}" if line else "") + (f", key '{dotted}'" if dotted else "")
 
 
 def _explain(error: ErrorDetails) -> tuple[str, str]:
@@ -108,6 +110,4 @@ def _explain(error: ErrorDetails) -> tuple[str, str]:
         return f"{shown} is not a block of keys", "Write it as {key: value, ...}."
     if error["type"] in ("list_type", "tuple_type"):
         return f"{shown} is not a list", "Write it as [first, second]."
-    return f"{shown} is not allowed", error["msg"].removeprefix("Value error, ").replace(
-        "Input", "It", 1
-    ) + "."
+    return f"{shown} is not allowed", error["msg"].removeprefix("Value error, ").replace("Input", "It", 1) + "."

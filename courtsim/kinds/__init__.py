@@ -4,8 +4,9 @@ A kind offers a function for each command it supports, `(scenario, job) -> Resul
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib import import_module
+from typing import Any
 
 from casefiles.errors import InputError
 from courtsim.result import Result
@@ -14,10 +15,16 @@ from estimation.mapping import Mapper, serial
 
 @dataclass(frozen=True)
 class Job:
-    """How to do the work, as opposed to what to do: nothing here may change a figure."""
+    """How to do the work, as opposed to what to do: nothing here may change a figure.
+
+    `resumable` is `mapper` for answers that are dictionaries of arrays, which it keeps on disk until the result is
+    saved. `cache` lasts for one command, so that the points of a sweep share a fit.
+    """
 
     mapper: Mapper = serial
     panel: str | None = None
+    resumable: Mapper = serial
+    cache: dict[object, Any] = field(default_factory=dict)
 
 
 def command_of(kind: str, command: str) -> Callable[..., Result]:

@@ -1,0 +1,113 @@
+"""From a scenario's `data` or `model` key to a docket and a fitted model."""
+
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from calendars.counties import SOUTH_CAROLINA, counties_from_names, read_counties
+from calendars.days_off import holidays_for
+from calendars.docket import Docket, build_docket
+from calendars.judge_days import read_calendar
+from casefiles import presets
+from casefiles.errors import InputError
+from casefiles.records import read_records
+from courtsim.kinds import Job
+from courtsim.kinds.court import synthetic_files
+from courtsim.kinds.court.store import load_model
+from estimation.sentencing.model import CourtModel, fit_court
+from estimation.streams import stream
+from scenarios.court import CourtScenario
+from scenarios.court.data import CourtData
+
+MAX_CASES_PER_REPLICATION = 20_000_000
+MAX_COUNTY_WEEKS = 5_000_000
+MAX_CASES_IN_ALL = 100_000_000_000
+
+
+def docket_of(scenario: CourtScenario, job: Job) -> Docket:
+    if scenario.model:
+        docket = model_of(scenario, job).docket
+    else:
+        key = ("docket", _source_key(scenario))
+        if key not in job.cache:
+            job.cache[key] = _read(scenario.data, scenario) if scenario.data else _synthetic(scenario)
+        docket = job.cache[key]
+    _check_size(scenario, docket)
+    return docket
+
+
+def model_of(scenario: CourtScenario, job: Job) -> CourtModel:
+    key = ("model", _source_key(scenario))
+    if key not in job.cache and scenario.model:
+        job.cache[key] = load_model(scenario.model)
+    elif key not in job.cache:
+        job.cache[key] = fit_court(
+            docket_of(scenario, job), scenario.estimation.trial_model, scenario.estimation.trial_costs
+        )
+    _check_size(scenario, job.cache[key].docket)
+    return job.cache[key]
+
+
+def _source_key(scenario: CourtScenario) -> object:
+    """Equal for scenarios that share a fit. The seed is no part of it: a court's estimates do not depend on one."""
+    frames = [id(value) for _, value in scenario.data or () if isinstance(value, pd.DataFrame)]
+    return scenario.model_dump_json(include={"data", "model", "estimation"}), *frames
+
+
+def _read(data: CourtData, scenario: CourtScenario) -> Docket:
+    options = data.read_options()
+    columns = {name: getattr(data.columns, name) for name in data.columns.model_fields_set}
+    records = read_records(data.sentencing, columns, data.preset, options, data.longest_sentence_months)
+    if data.counties is not None:
+        counties = read_counties(data.counties, replace(options, sheet=None))
+    elif data.preset:
+        counties = read_counties(presets.PRESETS[data.preset].counties)
+    else:
+        counties = counties_from_names(records.frame["county"].unique())
+    closed, calendar = holidays_for(data.holidays), None
+    if data.calendars is not None:
+        work_types = [*data.criminal_work_types, *data.other_work_types]
+        calendar = read_calendar(data.calendars, counties, closed, options, work_types)
+    rule, rng = scenario.estimation.impute_dates, stream(0, "missing dates")
+    return build_docket(records, calendar, counties, closed, rng, rule, data.criminal_work_types, data.period)
+
+
+def _synthetic(scenario: CourtScenario) -> Docket:
+    """The bundled state goes through the same files and readers as a real one."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        synthetic_files.write_state(folder, synthetic_files.DEFAULT_SEED)
+        sources = {
+            "sentencing": folder / synthetic_files.RECORDS,
+            "calendars": folder / synthetic_files.CALENDARS,
+        }
+        return _read(CourtData(preset="south-carolina-2001", counties=SOUTH_CAROLINA, **sources), scenario)  # type: ignore[arg-type]
+
+
+def cases_per_replication(scenario: CourtScenario, docket: Docket, weeks: int) -> list[float]:
+    """By policy, an upper estimate of the arrivals in `weeks` weeks."""
+    weekly = len(docket.records) / docket.weeks
+    return [
+        weekly * keys.demand.multiplier * max(1, (1 + keys.demand.growth_per_year) ** (scenario.weeks / 52)) * weeks
+        for keys in scenario.resolved_policies.values()
+    ]
+
+
+def _check_size(scenario: CourtScenario, docket: Docket) -> None:
+    weeks = scenario.warmup_weeks + scenario.weeks
+    cases = cases_per_replication(scenario, docket, max(weeks, 5 * 52))  # the check on backlogs runs five years
+    replications = max(scenario.replications, scenario.precision.max_replications if scenario.precision else 0)
+    total = sum(cases_per_replication(scenario, docket, weeks)) * replications
+    for size, limit, what, remedy in (
+        (max(cases), MAX_CASES_PER_REPLICATION, "cases in one replication", "Lower weeks or demand."),
+        (weeks * len(docket.counties), MAX_COUNTY_WEEKS, "county-weeks", "Lower weeks."),
+        (total, MAX_CASES_IN_ALL, "cases in all", "Lower replications, weeks or the number of policies."),
+    ):
+        if size > limit:
+            raise InputError(
+                scenario.name,
+                f"it would simulate about {size:,.0f} {what}, and the limit is {limit:,}",
+                remedy,
+            )

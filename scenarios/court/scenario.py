@@ -1,0 +1,138 @@
+"""A whole court scenario."""
+
+from datetime import date
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    Field,
+    FieldSerializationInfo,
+    SerializerFunctionWrapHandler,
+    field_serializer,
+    field_validator,
+    model_validator,
+)
+
+from casefiles.errors import suggestion
+from scenarios.base import Block, Label, Location, Scenario, refuse
+from scenarios.court.data import CourtData, Estimation
+from scenarios.court.policy import MAX_WINDOW_WEEKS, PolicyKeys, merged
+from simulator.court.measures import MEASURES
+
+MAX_REPLICATIONS = 100_000
+ModelName = Literal["bargaining", "judge-effects"]
+
+
+class Precision(Block):
+    half_widths: dict[str, Annotated[float, Field(gt=0)]] = Field(min_length=1)
+    """By statewide metric, the widest 95% half-width to accept for policy differences, or for a lone policy."""
+    max_replications: int = Field(1000, ge=2, le=MAX_REPLICATIONS)
+    """The budget."""
+
+    @field_validator("half_widths")
+    @classmethod
+    def _metrics(cls, widths: dict[str, float]) -> dict[str, float]:
+        for name in widths:
+            if name not in MEASURES:
+                raise refuse(f"'{name}' is not a metric", suggestion(name, MEASURES), name)
+        return widths
+
+
+class Calibrate(Block):
+    window_weeks: list[Annotated[int, Field(ge=1, le=MAX_WINDOW_WEEKS)]] = Field(
+        [1, 2, 3, 4, 6, 8], min_length=1, max_length=30
+    )
+    """The windows to try."""
+    delay_cost_months_per_week: list[Annotated[float, Field(ge=0, le=1e6)]] = Field(
+        [0.01, 0.03, 0.1, 0.3, 1, 3], min_length=1, max_length=30
+    )
+    """The costs of delay to try."""
+
+
+class Optimize(Block):
+    max_travel_km: float | None = Field(None, ge=0)
+    """No judge sits farther than this from home."""
+    shortest_posting_weeks: int = Field(1, ge=1, le=52)
+    """The year is cut into blocks of this many weeks, and a judge sits in one county in each."""
+    unavailable: dict[Label, list[tuple[date, date]]] = {}
+    """By judge, the first and last days of each absence. Leave in the real calendar is respected too."""
+    move_terms: bool = True
+    """Whether the search may change when and where court is held, or only who sits."""
+    finalists: int = Field(6, ge=1, le=30)
+    """How many calendars to score on fresh seeds and write out."""
+
+
+class CourtScenario(PolicyKeys, Scenario):
+    """A court, the policies to compare in it, and how long to simulate."""
+
+    kind: Literal["court"] = "court"
+    """Which analysis to run."""
+    data: CourtData | None = None
+    """The records and calendar. With neither this nor `model`, the bundled synthetic state is used."""
+    model: Location | None = None
+    """A folder written by `courtsim fit`, in place of `data`."""
+    estimation: Estimation = Estimation()
+    """Choices of estimator."""
+    sentencing_models: list[ModelName] = Field(["bargaining", "judge-effects"], min_length=1)
+    """Every policy runs under each of these."""
+    replications: int = Field(10, ge=1, le=MAX_REPLICATIONS)
+    """Independent runs of each policy; with `precision`, the number to start with."""
+    warmup_weeks: int = Field(26, ge=0, le=2_600)
+    """Weeks simulated before measuring starts."""
+    weeks: int = Field(52, ge=1, le=5_200)
+    """Weeks measured. The calendar repeats as needed."""
+    parameter_draws: int = Field(0, ge=0, le=10_000)
+    """Bootstrap refits, which add estimation error to the intervals. 0, or 2 and more."""
+    precision: Precision | None = None
+    """Adds replications until the intervals are this narrow."""
+    calibrate: Calibrate = Calibrate()
+    """The grid that `courtsim calibrate` tries."""
+    optimize: Optimize = Optimize()
+    """The limits that `courtsim optimize` keeps."""
+    policies: dict[Label, PolicyKeys] = Field({}, max_length=100, validate_default=True)
+    """Named changes to the policy keys above. The first is the baseline."""
+
+    @field_validator("policies", mode="before")
+    @classmethod
+    def _policy_keys_only(cls, policies: Any) -> Any:
+        if not isinstance(policies, dict):
+            return policies
+        for name, entry in policies.items():
+            for key in entry if isinstance(entry, dict) else ():
+                if key in cls.model_fields and key not in PolicyKeys.model_fields:
+                    remedy = "Move it to the top level, or use `courtsim compare` or `courtsim sweep`."
+                    raise refuse("this key is shared by all policies", remedy, name, key)
+        return {name: {} if entry is None else entry for name, entry in policies.items()} or {"baseline": {}}
+
+    @property
+    def resolved_policies(self) -> dict[str, PolicyKeys]:
+        """Each policy with the keys around it filled in."""
+        around = PolicyKeys.model_construct(**{key: getattr(self, key) for key in PolicyKeys.model_fields})
+        return {name: merged(around, changes) for name, changes in self.policies.items()}
+
+    @field_serializer("policies", mode="wrap")
+    def _in_full(self, policies: Any, dump: SerializerFunctionWrapHandler, info: FieldSerializationInfo) -> Any:
+        return dump(policies if info.exclude_unset else self.resolved_policies)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.data and self.model:
+            raise refuse("both data and model are given", "Keep one: a fitted model already holds its data.", "model")
+        if self.model and self.estimation != Estimation():
+            raise refuse(
+                "a fitted model is not estimated again",
+                "Set these keys when you run `courtsim fit`.",
+                "estimation",
+            )
+        if self.parameter_draws == 1:
+            raise refuse("one draw has no spread", "Use 0, or 50 and more.", "parameter_draws")
+        if self.parameter_draws and self.replications == 1:
+            raise refuse("one replication gives no interval to widen", "Use 2 or more.", "replications")
+        if len(set(self.sentencing_models)) < len(self.sentencing_models):
+            raise refuse("a model is listed twice", "List each once.", "sentencing_models")
+        for name, keys in self.resolved_policies.items():
+            place = ("policies", name) if "policies" in self.model_fields_set else ()
+            if keys.rotation.policy == "file" and keys.rotation.file is None:
+                raise refuse("the policy `file` names no file", "Add rotation.file.", *place, "rotation")
+            if keys.rotation.policy == "file" and keys.terms != "observed":
+                raise refuse("a calendar file sets its own terms", "Set terms to observed.", *place, "terms")
+        return self
