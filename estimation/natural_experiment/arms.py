@@ -36,9 +36,7 @@ class Question:
 
 
 def statuses_needed(condition_on: Condition) -> tuple[int, ...]:
-    return {"treated-outcome": (TREATED,), "untreated-outcome": (UNTREATED,)}.get(
-        condition_on, (TREATED, UNTREATED)
-    )
+    return {"treated-outcome": (TREATED,), "untreated-outcome": (UNTREATED,)}.get(condition_on, (TREATED, UNTREATED))
 
 
 @dataclass(frozen=True)

@@ -112,9 +112,7 @@ def _observed(people: _Population) -> Figures:
     yield from _by_period(OBSERVED, "raw_gap_change", np.diff(gap), np.diff(gap))
 
 
-def _assuming(
-    people: _Population, values: Floats, question: Question, assumption: Assumption, steps: int
-) -> Figures:
+def _assuming(people: _Population, values: Floats, question: Question, assumption: Assumption, steps: int) -> Figures:
     seen = {status: strata.observe(people.arms, status) for status in (TREATED, UNTREATED)}
     boxes = {status: strata.extrapolate(seen[status], assumption) for status in seen}
     for status in seen:
@@ -128,9 +126,7 @@ def _assuming(
         yield from _strata_means(people, assumption, "effect", box, values)
     low, high = (people.average((end * people.shares).sum(-1)) for end in strata.extreme_means(box, values))
     yield from _by_group(assumption, "mean_outcome", low, high)
-    yield from _by_period(
-        assumption, "mean_outcome_gap", low[..., 0] - high[..., 1], high[..., 0] - low[..., 1]
-    )
+    yield from _by_period(assumption, "mean_outcome_gap", low[..., 0] - high[..., 1], high[..., 0] - low[..., 1])
     # A trace of every value keeps 0/0 away: where a group has nobody with a value, its overall rate applies.
     box = Box(*(end * (1 - len(values) * TINY) + TINY for end in (box.low, box.high)))
     yield from _rates(people, assumption, box, values)
@@ -160,8 +156,7 @@ def _curves(people: _Population, seen: dict[int, strata.Seen], values: Floats) -
 
 def _rates(people: _Population, assumption: str, box: Box, values: Floats) -> Figures:
     treated, rest = (
-        Box(people.average(side.low), people.average(side.high))
-        for side in people.sides(box, people.treated())
+        Box(people.average(side.low), people.average(side.high)) for side in people.sides(box, people.treated())
     )
     low, high = rate_range(treated, rest)
     for index, value in enumerate(values):

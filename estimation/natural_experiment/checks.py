@@ -20,13 +20,15 @@ Row = dict[str, object]
 
 
 def design_checks(
-    layout: Layout, covariates: pd.DataFrame, groups: tuple[str, str], statuses: tuple[int, ...]
+    layout: Layout, covariates: pd.DataFrame, cells: pd.DataFrame, groups: tuple[str, str], statuses: tuple[int, ...]
 ) -> pd.DataFrame:
     """`check` is first_stage, balance, placebo, event_study or pre_trend.
 
     `position` is a placebo's distance from the cut-off in bandwidths, or the period since the reform.
+    The columns that define `cells` make subgroups too, but are balanced by construction.
     """
-    subgroups, numbers = _subgroups(covariates.loc[layout.studied.index.unique()]), as_numbers(covariates)
+    subgroups = _subgroups(covariates.join(cells).loc[layout.studied.index.unique()])
+    numbers = as_numbers(covariates)
     found: list[Row] = []
     for index, group in enumerate(groups):
         rows = layout.rows[layout.rows["group"] == index]
@@ -44,9 +46,7 @@ def design_checks(
 
 def responses(rows: pd.DataFrame, statuses: tuple[int, ...]) -> dict[str, pd.Series]:
     """What the instrument may move: treatment, and the outcome among those whose outcome is used."""
-    outcomes = {
-        f"{STATUSES[each]}_outcome": rows["outcome"].where(rows["treated"] == each) for each in statuses
-    }
+    outcomes = {f"{STATUSES[each]}_outcome": rows["outcome"].where(rows["treated"] == each) for each in statuses}
     return {"treatment_rate": rows["treated"]} | outcomes
 
 

@@ -55,9 +55,7 @@ class Discrimination:
 
 
 def _unit(metric: str) -> str:
-    return (
-        "outcome" if any(word in metric for word in ("outcome", "effect", "intercept", "slope")) else "share"
-    )
+    return "outcome" if any(word in metric for word in ("outcome", "effect", "intercept", "slope")) else "share"
 
 
 def estimate_discrimination(
@@ -88,9 +86,7 @@ def require_first_stage(experiment: Experiment) -> None:
             f"its treatment rate is {arms.rate[0, block, 0, group]:.1%} in both periods"
         )
         remedy = "The instrument must move treatment in each group" + (
-            " of every block; use coarser data.cells."
-            if name
-            else "; check the treatment and the instrument."
+            " of every block; use coarser data.cells." if name else "; check the treatment and the instrument."
         )
         raise InputError("the experiment", problem, remedy)
 

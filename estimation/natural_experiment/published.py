@@ -62,9 +62,7 @@ class Published:
         by_group = [
             [
                 moment.draw(noise[index, kind])
-                for kind, moment in enumerate(
-                    (group.treatment_rate, group.untreated_outcome, group.treated_outcome)
-                )
+                for kind, moment in enumerate((group.treatment_rate, group.untreated_outcome, group.treated_outcome))
             ]
             for index, group in enumerate(self.moments)
         ]

@@ -55,9 +55,7 @@ class Sampled:
         studied = (by_status[:, :, 0, ..., 0].sum(axis=-1), rate[:, :, 0], outcomes[:, :, 0])
         if self.design != "did":
             return Arms(*studied)
-        return Arms(
-            *studied, outcomes[:, :, 1, 1] - outcomes[:, :, 1, 0], rate[:, :, 1, 1] - rate[:, :, 1, 0]
-        )
+        return Arms(*studied, outcomes[:, :, 1, 1] - outcomes[:, :, 1, 0], rate[:, :, 1, 1] - rate[:, :, 1, 0])
 
 
 def _shares(sums: Floats) -> Floats:
@@ -147,9 +145,7 @@ def _refuse_empty(experiment: Sampled, statuses: tuple[int, ...]) -> None:
     cases, seen = counts.sum(axis=-1), counts[..., :-1].sum(axis=-1)
     for place in np.argwhere(cases.sum(axis=-1) == 0)[:1]:
         problem = f"there are no cases of {_where(experiment, *place)}"
-        raise InputError(
-            "the cases", problem, f"Each group needs cases in both periods. {_remedy(experiment)}"
-        )
+        raise InputError("the cases", problem, f"Each group needs cases in both periods. {_remedy(experiment)}")
     for status in statuses:
         needed = cases[..., status] > 0
         # The trend carries outcomes between periods only for those who have this status in both.

@@ -80,8 +80,7 @@ class _Path:
         if self.edges == 4:
             along = [np.clip(1.5 - np.abs((at - lag) % 4 - 1.5), 0, 1) for lag in (0, 1)]
         joint, others = (
-            _between(side, part)
-            for side, part in zip((self.split.treated, self.split.rest), along, strict=True)
+            _between(side, part) for side, part in zip((self.split.treated, self.split.rest), along, strict=True)
         )
         rate, sign = self.split.rate[:, None, None], self.split.sign[:, None, None]
         lower, higher = rates_by_outcome(rate, joint, joint + others)

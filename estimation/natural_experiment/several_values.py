@@ -26,8 +26,7 @@ def several_gap_range(first: Split, second: Split, share: Floats) -> tuple[Float
             continue
         # A gap in the rate of not being treated is the gap in treatment with its sign turned.
         ours, theirs = (
-            (known.low[exact], _whole(split, exact))
-            for known, split in zip(sides, (first, second), strict=True)
+            (known.low[exact], _whole(split, exact)) for known, split in zip(sides, (first, second), strict=True)
         )
         ends = np.array([-_greatest(theirs, ours, 1 - share[exact]), _greatest(ours, theirs, share[exact])])
         low[exact], high[exact] = np.sort(ends * turn * first.sign[exact], axis=0)

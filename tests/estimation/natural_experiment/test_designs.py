@@ -45,9 +45,7 @@ def test_rd_moments_are_local_linear_intercepts(cases, kernel):
     near = cases.assign(x=cases["running"] - 0.5).query("abs(x) < 2")
     near["weight"] *= 1 - near["x"].abs() / 2 if kernel == "triangular" else 1
     for (arm, group), side in near.groupby([(near["x"] >= 0) * 1, "group"]):
-        assert arms.rate[0, 0, arm, group] == pytest.approx(
-            regression("treated ~ x", side).params["Intercept"]
-        )
+        assert arms.rate[0, 0, arm, group] == pytest.approx(regression("treated ~ x", side).params["Intercept"])
         outcome = regression("outcome ~ x", side.query("treated == 1")).params["Intercept"]
         assert arms.outcomes[0, 0, arm, group, 1, 1] == pytest.approx(outcome)
 

@@ -37,9 +37,7 @@ def test_the_interval_has_imbens_and_manskis_critical_values(width, critical):
 
 def test_the_overlap_test():
     assert overlap_p_value(np.c_[NORMAL + 1.645, NORMAL + 9], is_point=False) == pytest.approx(0.05, abs=1e-3)
-    assert overlap_p_value(np.c_[NORMAL - 1.96, NORMAL - 1.96], is_point=True) == pytest.approx(
-        0.05, abs=1e-3
-    )
+    assert overlap_p_value(np.c_[NORMAL - 1.96, NORMAL - 1.96], is_point=True) == pytest.approx(0.05, abs=1e-3)
     # Very narrow bounds around no difference almost never overlap, yet are no evidence of one.
     assert overlap_p_value(np.c_[NORMAL, NORMAL + 1e-4], is_point=False) == pytest.approx(0.5, abs=1e-3)
 
@@ -50,9 +48,7 @@ def test_merged_cases_draw_the_dirichlet_posterior():
     assert len(sums.counts) == 3
     draws = np.concatenate([sums.draw(2500, np.random.default_rng(seed)) for seed in range(8)])
     for index, count in enumerate([1, 9, 30]):
-        assert (
-            stats.kstest(draws[:, index] / draws.sum(axis=1), stats.beta(count, 40 - count).cdf).pvalue > 0.01
-        )
+        assert stats.kstest(draws[:, index] / draws.sum(axis=1), stats.beta(count, 40 - count).cdf).pvalue > 0.01
 
 
 def test_errors_are_binomial_and_copies_in_a_cluster_add_nothing():

@@ -59,11 +59,7 @@ def test_an_extreme_can_lie_away_from_every_corner():
         for risk in (0.1, 0.9)
     ]
     treated = [split.treated.low[0] for split in splits]
-    corners = [
-        gap(treated, [along(splits[0].rest, a), along(splits[1].rest, b)], 0.5)
-        for a in (0, 1)
-        for b in (0, 1)
-    ]
+    corners = [gap(treated, [along(splits[0].rest, a), along(splits[1].rest, b)], 0.5) for a in (0, 1) for b in (0, 1)]
     low, high = binary_gap_range(*splits, np.array([0.5]), 32)
     assert max(min(corners) - low[0], high[0] - max(corners)) > 0.01
 
@@ -119,7 +115,5 @@ def test_extreme_means_solve_the_linear_programme(seed):
     rng = np.random.default_rng(seed)
     (box, _), scores = box_around(rng, 1.0, 5, 0.5), rng.normal(size=5)
     for sign, end in zip((1, -1), extreme_means(box, scores), strict=True):
-        best = optimize.linprog(
-            sign * scores, A_eq=[[1] * 5], b_eq=[1], bounds=np.c_[box.low[0], box.high[0]]
-        )
+        best = optimize.linprog(sign * scores, A_eq=[[1] * 5], b_eq=[1], bounds=np.c_[box.low[0], box.high[0]])
         assert end[0] == pytest.approx(sign * best.fun)
