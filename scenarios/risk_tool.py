@@ -140,9 +140,7 @@ class RiskToolScenario(Scenario):
     """Named subgroups. Each maps columns to a value, a list of values or `{min, max}`; all must hold."""
     fairness: list[Annotated[list[Label], Field(min_length=2, max_length=30)]] = Field([], max_length=30)
     """Lists of subgroups to compare for principal fairness."""
-    methods: Annotated[list[Method], _ONE_OR_MORE] = Field(
-        ["difference", "frequentist", "bayes"], min_length=1
-    )
+    methods: Annotated[list[Method], _ONE_OR_MORE] = Field(["difference", "frequentist", "bayes"], min_length=1)
     """The analyses to run. `random-effects` and `spillover` need the hearing day."""
     rho: Annotated[list[Rho], _ONE_OR_MORE] = Field([0.0], min_length=1, max_length=19)
     """For `bayes`: correlations (ρ) to assume between the unrecorded parts of decision and risk."""
@@ -166,9 +164,6 @@ class RiskToolScenario(Scenario):
         self._check_repeats()
         self._check_roles()
         self._check_subgroups()
-        for key, unused in (("rho", [0]), ("xi", [])):
-            if getattr(self, key) != unused and "bayes" not in self.methods:
-                raise refuse("only the bayes method uses this", "Add bayes to methods.", key)
         if self.xi and 0 not in self.rho:
             raise refuse("xi starts from the fit at rho 0", "Add 0 to rho.", "rho")
         return self
@@ -208,9 +203,7 @@ class RiskToolScenario(Scenario):
             if name.casefold() == EVERYONE:
                 raise refuse("this name stands for every case", "Choose another.", "subgroups", name)
             if not conditions:
-                raise refuse(
-                    "the subgroup has no condition", "Write it as {column: value}.", "subgroups", name
-                )
+                raise refuse("the subgroup has no condition", "Write it as {column: value}.", "subgroups", name)
         for index, groups in enumerate(self.fairness):
             for name in groups:
                 if name not in self.subgroups:

@@ -45,9 +45,7 @@ class Posterior:
         cuts = special.ndtri(np.cumsum(counts)[:-1] / counts.sum())
         decision = np.append(cuts[0], np.log(np.diff(cuts)))
         safe = special.ndtri(1 - (self.failures + 1) / (self.cases + 2))
-        return np.concatenate(
-            [np.zeros(self.slopes), decision, decision, [safe], np.full(self.levels - 1, -1)]
-        )
+        return np.concatenate([np.zeros(self.slopes), decision, decision, [safe], np.full(self.levels - 1, -1)])
 
     def parameters(self, free: Floats) -> Floats:
         """The model's parameters in the order of `parameter_names`, along the last axis."""

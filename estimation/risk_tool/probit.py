@@ -115,18 +115,14 @@ class _Days:
         nodes = centre[:, None] + spread * _NODES
         return centre, nodes, np.log(_WEIGHTS * spread) + (_NODES**2 - nodes**2) / 2
 
-    def likelihood(
-        self, point: Floats, nodes: Floats, log_weights: Floats
-    ) -> tuple[float, Floats, Floats, Floats]:
+    def likelihood(self, point: Floats, nodes: Floats, log_weights: Floats) -> tuple[float, Floats, Floats, Floats]:
         index = (self.design @ point[:-1])[:, None] + point[-1] * nodes[self.day]
         log, slope, curvature = _terms(index, self.sign[:, None])
         joint = self.total @ log + log_weights
         marginal = np.logaddexp.reduce(joint, axis=1)
         return float(self.weight @ marginal), np.exp(joint - marginal[:, None]), slope, curvature
 
-    def derivatives(
-        self, nodes: Floats, posterior: Floats, slope: Floats, curvature: Floats
-    ) -> tuple[Floats, Floats]:
+    def derivatives(self, nodes: Floats, posterior: Floats, slope: Floats, curvature: Floats) -> tuple[Floats, Floats]:
         """The gradient, and the observed information by Louis's identity."""
         size = self.design.shape[1] + 1
         information, mean_score = np.zeros((size, size)), np.zeros((len(self.weight), size))

@@ -90,9 +90,7 @@ class _Design:
 
     def slopes(self, shares: Floats, sums: Floats) -> Floats:
         """(set of shares, set of sums). Shares that do not vary explain nothing, and get a slope of 0."""
-        spread = shares**2 @ self.cells.sum(axis=0) - (shares @ self.cells.T) ** 2 @ (
-            1 / self.cells.sum(axis=1)
-        )
+        spread = shares**2 @ self.cells.sum(axis=0) - (shares @ self.cells.T) ** 2 @ (1 / self.cells.sum(axis=1))
         return shares @ sums.T / np.where(spread > 1e-9, spread, np.inf)[:, None]
 
 

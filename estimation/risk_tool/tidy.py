@@ -1,6 +1,7 @@
 """Arrays of estimates as rows of the results table."""
 
 from collections.abc import Mapping, Sequence
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -14,9 +15,9 @@ Axes = Mapping[str, Sequence[object]]
 
 def rows(metric: str, interval: Interval, axes: Axes, unit: str = "probability") -> pd.DataFrame:
     """One row for each element. `axes` names the arrays' axes in order, and labels their positions."""
-    keys = pd.MultiIndex.from_product([list(labels) for labels in axes.values()], names=list(axes))
+    keys = dict(zip(axes, zip(*product(*axes.values()), strict=True), strict=True))
     figures = {name: np.ravel(getattr(interval, name)) for name in FIGURES}
-    return keys.to_frame(index=False).assign(metric=metric, **figures, unit=unit)
+    return pd.DataFrame({**keys, "metric": metric, **figures, "unit": unit})
 
 
 def summarise(draws: Floats, estimate: Floats | None = None) -> Interval:

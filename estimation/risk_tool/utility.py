@@ -17,6 +17,7 @@ from estimation.risk_tool.bayes import BayesFit
 from estimation.risk_tool.model import case_probabilities
 from estimation.risk_tool.tidy import Axes, rows, summarise
 from estimation.risk_tool.trial import ARMS, EVERYONE, Trial, ratio
+from estimation.streams import stream
 
 
 @dataclass(frozen=True)
@@ -100,13 +101,14 @@ def best_decisions(strata: Floats, costs: Floats) -> NDArray[np.int8]:
     return best
 
 
-def weigh_decisions(trial: Trial, fit: BayesFit, costs: Costs) -> tuple[Choices, Provision]:
+def weigh_decisions(trial: Trial, fit: BayesFit, costs: Costs, seed: int = 1) -> tuple[Choices, Provision]:
     pairs, advice = costs.pairs(), trial.recommendation
     averaging = groups = trial.averaging()
     if advice is not None:
         advised = np.eye(2)[advice].T
         groups = np.vstack([averaging, ratio(advised, advised.sum(axis=1, keepdims=True))])
     in_arm = np.array([trial.averaging(trial.treated == arm) for arm in (0, 1)])
+    random = stream(seed, "judge against tool")
     optimal, advantage, right, shown = [], [], [], []
     gain, helps = np.zeros((2, len(trial)))
     for parameters in fit.thinned():
@@ -114,7 +116,9 @@ def weigh_decisions(trial: Trial, fit: BayesFit, costs: Costs) -> tuple[Choices,
         best = best_decisions(cases[0].sum(axis=1), pairs)
         optimal.append(np.stack([(best == level) @ groups.T for level in range(trial.levels)], axis=1))
         if advice is not None:
-            advantage.append(_advantage(trial, advice, cases, pairs, in_arm))
+            # The judges' decisions are a sample too: a Bayesian bootstrap carries that into the interval.
+            weights = in_arm * random.exponential(size=len(trial))
+            advantage.append(_advantage(trial, advice, cases, pairs, weights / weights.sum(-1, keepdims=True)))
         never, always = np.trace(cases, axis1=1, axis2=2)
         right.append(np.array([never, always, np.maximum(never, always)]) @ averaging.T)
         shown.append(averaging @ (always > never))

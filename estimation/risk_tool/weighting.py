@@ -102,9 +102,7 @@ class _Subgroup:
         design, outcome = self.design[used], self.outcome[used]
         plain = fit_probit(design, outcome, weight, self.start)
         if self.day is None:
-            return (
-                (special.ndtr(self._index(design, plain.coefficients)), np.nan) if plain.converged else None
-            )
+            return (special.ndtr(self._index(design, plain.coefficients)), np.nan) if plain.converged else None
         _, first, day = np.unique(self.day[used], return_index=True, return_inverse=True)
         mixed = fit_day_probit(design, outcome, day, weight[first], plain.coefficients)
         risk = special.ndtr(self._index(design, mixed.coefficients)[..., None] + mixed.day_effects[day])
@@ -148,9 +146,7 @@ def _estimate_all(groups: list[_Subgroup], weight: Floats) -> Floats:
     return packed
 
 
-def with_resamples(
-    statistic: Callable[[Floats], Floats], units: Ints, count: int, seed: int, mapper: Mapper
-) -> Floats:
+def with_resamples(statistic: Callable[[Floats], Floats], units: Ints, count: int, seed: int, mapper: Mapper) -> Floats:
     """A statistic of case weights on the trial itself, then on `count` resamples of the cases' `units`."""
     draws = range(count)
     tasks = [draws[first : first + _RESAMPLES_PER_TASK] for first in draws[::_RESAMPLES_PER_TASK]]

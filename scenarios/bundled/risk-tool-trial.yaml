@@ -1,4 +1,4 @@
-# Every analysis of a risk tool, on a made-up trial. Rows with the method "truth" hold the true effects.
+# A risk tool's effects in a made-up trial. Rows with the method "truth" hold the true effects.
 format: 1
 kind: risk-tool
 name: A synthetic trial of a pretrial risk score
@@ -9,9 +9,9 @@ subgroups:
   women: {male: 0}
   men: {male: 1}
 fairness: [[women, men]]
-methods: [difference, frequentist, random-effects, binary, bayes, spillover]
+methods: [difference, frequentist, bayes, spillover]
 rho: [0, 0.3]
-xi: [1, 1.1, 1.2]
-bootstrap: 100
-sampler: {draws: 500}
+xi: [1, 1.1]
+sampler: {draws: 400}
+spillover: {redraws: 10000}
 seed: 1

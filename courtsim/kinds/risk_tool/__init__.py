@@ -31,7 +31,7 @@ def run(scenario: RiskToolScenario, job: Job) -> Result:
     display = Display(scenario, inputs, analysis)
     return Result(
         tables=display.tables,
-        findings=findings(display),
+        findings=findings(display) or ["Nothing could be estimated; see the warnings."],
         warnings=inputs.warnings + analysis.warnings,
         notes=[inputs.summary, *inputs.notes, *method_notes(display)],
         synthetic=scenario.data is None,

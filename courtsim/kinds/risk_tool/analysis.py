@@ -101,7 +101,8 @@ def _bayes(
     trial, sampler, keys = inputs.trial, scenario.sampler, {"outcome": outcome, "rho": rho}
     sampling = Sampling(sampler.chains, sampler.warmup, sampler.draws)
     fit = fit_bayes(trial, outcome, rho, sampling, seed=scenario.seed, mapper=mapper)
-    choices, provision = weigh_decisions(trial, fit, Costs(scenario.costs.outcome, scenario.costs.harshness))
+    costs = Costs(scenario.costs.outcome, scenario.costs.harshness)
+    choices, provision = weigh_decisions(trial, fit, costs, scenario.seed)
     for rows in (fit.tidy(scenario.fairness), provision.tidy()):
         analysis.add("results", rows, {"method": "bayes", **keys})
     analysis.add("decisions", choices.tidy(), keys)

@@ -8,10 +8,11 @@ import pandas as pd
 
 from casefiles.errors import InputError, listing, suggestion
 from casefiles.table import Table
-from casefiles.values import as_flag, natural_order
+from casefiles.values import as_flag, name_key, natural_order
 from scenarios.risk_tool import MAX_LEVELS, Condition, Range
 
 _MAX_CATEGORIES = 50
+_RARE_CATEGORY = 5
 _NUMBER = re.compile(r"[+\-−]?[\d.,' ]*\d[.,]?([eE][+-]?\d+)?%?")
 
 
@@ -40,9 +41,13 @@ def read_decisions(table: Table, column: str, listed: list[str] | None) -> tuple
             raise InputError(table.place(row, column), problem, suggestion(labels[row], listed))
         return levels, listed
     remedy = "List the decisions in data.decisions, from mildest to harshest."
+    if "releas" in column.casefold() and not labels.str.casefold().eq("detained").any():
+        table.warnings.append(
+            f"{place}: yes or a higher number is read as the harsher decision. If it means release, "
+            "list the decisions in data.decisions, from mildest to harshest."
+        )
     if not _mostly_numbers(labels):
-        # Yes is the harsher decision only if the column is not about release.
-        flags = None if "releas" in column.casefold() else _flags_if_any(table, column, "detained")
+        flags = _flags_if_any(table, column, "detained")
         if flags is None:
             found = listing(sorted(labels.dropna().unique(), key=natural_order))
             raise InputError(place, f"the order of the decisions is not known ({found})", remedy)
@@ -77,8 +82,12 @@ def read_covariate(table: Table, column: str) -> pd.Series:
         return flags
     if labels.nunique() > _MAX_CATEGORIES:
         problem = f"it has {labels.nunique():,} categories, and at most {_MAX_CATEGORIES} are allowed"
-        raise InputError(
-            f"{table.name}, column '{column}'", problem, "Group them, or leave the covariate out."
+        raise InputError(f"{table.name}, column '{column}'", problem, "Group them, or leave the covariate out.")
+    counts = labels.value_counts()
+    if len(rare := counts[counts < _RARE_CATEGORY]):
+        table.warnings.append(
+            f"{table.name}, column '{column}': fewer than {_RARE_CATEGORY} cases have the category "
+            f"{listing(map(repr, rare.index))}. Correct any that is mistyped, and merge the rest."
         )
     return labels
 
@@ -103,6 +112,9 @@ def read_condition(table: Table, column: str, condition: Condition, subgroup: st
             found = sorted(table.labels(column).dropna().unique(), key=natural_order)
             problem = f"no case has the value '{value}', which subgroup '{subgroup}' asks for"
             raise InputError(f"{table.name}, column '{column}'", problem, suggestion(value, found))
+        coded = _is_yes_or_no(table.labels(column).dropna().iloc[0])
+        if name_key(column) == "sex" and coded != _is_yes_or_no(value) and _flags_if_any(table, column) is not None:
+            table.warnings.append(f"{table.name}, column '{column}': 1 is taken to mean male, and 0 female.")
     return _matches(table, column, wanted)
 
 

@@ -2,11 +2,14 @@
 
 from collections.abc import Mapping
 
+import numpy as np
 import pandas as pd
 
 from courtsim.kinds.risk_tool.analysis import Analysis, main_rho
+from courtsim.kinds.risk_tool.doubts import unmodelled_subgroups
 from courtsim.kinds.risk_tool.inputs import Inputs
 from courtsim.style import with_interval
+from estimation.results import FIGURES
 from estimation.risk_tool.strata import comparison_name
 from scenarios.risk_tool import RiskToolScenario
 
@@ -28,47 +31,46 @@ class Display:
         self.method = next(iter(self.methods), None)
         results = self.tables["results"]
         self.results = self._meaningful(results[results["rho"].isna() | (results["rho"] == self.rho)])
-        self.decisions = (
-            where(self.tables["decisions"], {"rho": self.rho}) if self.method == "bayes" else None
-        )
-        self.decision_names = [
-            f"decision {name}" if name[:1].isdigit() else name for name in inputs.decisions
-        ]
+        self.decisions = where(self.tables["decisions"], {"rho": self.rho}) if self.method == "bayes" else None
+        self._decisions = [f"decision {name}" if name[:1].isdigit() else name for name in inputs.decisions]
 
-    def select(
-        self, method: str | None, metric: str, keys: Mapping[str, object] | None = None
-    ) -> pd.DataFrame:
+    def select(self, method: str | None, metric: str, keys: Mapping[str, object] | None = None) -> pd.DataFrame:
         return where(self.results, {"method": method, "metric": metric, **(keys or {})})
 
+    def merges_decisions(self, method: str | None) -> bool:
+        return method == "binary" and self.trial.levels > 2
+
+    def decision_names(self, method: str | None = None) -> list[str]:
+        return [self._decisions[0], "any harsher"] if self.merges_decisions(method) else self._decisions
+
     def stratum_names(self, method: str | None = None) -> list[str]:
-        levels = 2 if method == "binary" else self.trial.levels
-        middle = (
-            ["preventable"] if levels == 2 else [f"prevented by {name}" for name in self.decision_names[1:]]
-        )
+        levels = len(self.decision_names(method))
+        middle = ["preventable"] if levels == 2 else [f"prevented by {name}" for name in self._decisions[1:]]
         return ["safe", *middle, "risky"]
 
     def method_name(self, method: str) -> str:
         return METHOD_NAMES[method] + (f", ρ = {self.rho:g}" if method == "bayes" else "")
 
     def _meaningful(self, results: pd.DataFrame) -> pd.DataFrame:
-        """Blanks the effects within strata of negative share, and the comparisons that use them."""
+        """Blanks effects in strata of negative share, and the model's figures for groups it cannot see."""
+        unsound: list[tuple[str, pd.DataFrame]] = [
+            (name, where(results, {"method": "bayes"})) for name in unmodelled_subgroups(self.scenario, self.trial)
+        ]
+        weighted = results[~results["metric"].isin(["stratum_share", "apce_times_share", "apce_strong_monotonicity"])]
+        for _, row in results[(results["metric"] == "stratum_share") & (results["estimate"] < 0)].iterrows():
+            unsound.append((row["subgroup"], where(weighted, dict(row[["method", "outcome", "stratum"]]))))
         results = results.copy()
-        negative = results[(results["metric"] == "stratum_share") & (results["estimate"] < 0)]
-        blankable = ~results["metric"].isin(["stratum_share", "apce_times_share", "apce_strong_monotonicity"])
-        for row in negative.itertuples():
-            names = [comparison_name(groups) for groups in self.scenario.fairness if row.subgroup in groups]
-            hit = where(
-                results[blankable], {"method": row.method, "outcome": row.outcome, "stratum": row.stratum}
-            )
-            hit = hit[hit["subgroup"].isin([row.subgroup, *names])]
-            results.loc[hit.index, ["estimate", "se", "ci_low", "ci_high"]] = float("nan")
+        for name, rows in unsound:
+            comparisons = [comparison_name(groups) for groups in self.scenario.fairness if name in groups]
+            results.loc[rows.index[rows["subgroup"].isin([name, *comparisons])], FIGURES] = np.nan
         return results
 
 
 def where(table: pd.DataFrame, keys: Mapping[str, object]) -> pd.DataFrame:
+    chosen = np.ones(len(table), bool)
     for key, value in keys.items():
-        table = table[table[key].isin([value])]
-    return table
+        chosen &= table[key].to_numpy(object, na_value="") == value
+    return table[chosen]
 
 
 def points(row: pd.Series, signed: bool = True) -> str:

@@ -34,11 +34,16 @@ def design_doubts(scenario: RiskToolScenario, trial: Trial, decisions: list[str]
             f"The binary method counts decisions {listing(decisions[1:])} as one. Its preventable and risky "
             "strata assume that these prevent the outcome equally well."
         )
-    if "bayes" in scenario.methods and (unseen := _unmodelled_subgroups(scenario, trial)):
+    if "bayes" in scenario.methods and (unseen := unmodelled_subgroups(scenario, trial)):
         doubts.append(
-            f"The Bayesian model cannot see who is in {listing(unseen)}, so it misses any effect or "
-            "unfairness that is particular to them. Add the columns that define them to covariates."
+            f"The Bayesian model cannot see who is in {listing(map(repr, unseen))}, so it misses any effect "
+            "or unfairness that is particular to them. Its figures for them are in the CSV files but not "
+            "in the report. Add the columns that define them to covariates."
         )
+    if "bayes" not in scenario.methods and (scenario.xi or any(scenario.rho)):
+        doubts.append("rho and xi are not used, because methods does not list bayes.")
+    if scenario.fairness and (_MODEL_METHODS - {"binary"}).isdisjoint(scenario.methods):
+        doubts.append("fairness is not used, because methods lists none of bayes, frequentist, random-effects.")
     if trial.day is not None and arms_cluster_by_day(trial):
         doubts.append(
             "The share of treated cases differs between hearing days by more than chance allows. If cases "
@@ -57,8 +62,7 @@ def _thin_cells(trial: Trial, name: str, decisions: list[str]) -> list[str]:
             "there, and any Bayesian figure is an extrapolation."
         ]
     doubts = [
-        f"{where}, no {ARMS[arm]} case has the decision '{decisions[level]}', so figures for it are "
-        "unreliable."
+        f"{where}, no {ARMS[arm]} case has the decision '{decisions[level]}', so figures for it are unreliable."
         for arm, level in np.argwhere(counts == 0)
     ]
     for outcome, values in trial.outcomes.items():
@@ -71,10 +75,11 @@ def _thin_cells(trial: Trial, name: str, decisions: list[str]) -> list[str]:
     return doubts
 
 
-def _unmodelled_subgroups(scenario: RiskToolScenario, trial: Trial) -> list[str]:
+def unmodelled_subgroups(scenario: RiskToolScenario, trial: Trial) -> list[str]:
+    """Those defined by columns that the Bayesian model is not given."""
     covariates = set(map(name_key, scenario.covariates))
     return [
-        f"'{name}'"
+        name
         for name, conditions in scenario.subgroups.items()
         if not covariates >= set(map(name_key, conditions))
         and independent_columns(standardised(np.column_stack([trial.covariates, trial.subgroups[name]])))[-1]
@@ -90,20 +95,14 @@ def weighting_doubts(label: str, weighting: Weighting) -> list[str]:
     for group, name in enumerate(weighting.estimate.subgroups):
         fit = weighting.fits.get(name)
         if fit is None or not fit.converged:
-            cause = (
-                "an arm is empty or the outcome never varies" if fit is None else "the fit did not converge"
-            )
+            cause = "an arm is empty or the outcome never varies" if fit is None else "the fit did not converge"
             faults[f"{cause} in {{}}, so there are no figures"].append(name)
             continue
         if fit.separating:
-            fault = (
-                "the outcome is perfectly predicted (separation) in {}, so the strata there are unreliable"
-            )
+            fault = "the outcome is perfectly predicted (separation) in {}, so the strata there are unreliable"
             faults[fault].append(f"{name} (by {listing(fit.separating)})")
         if fit.confounded:
-            fault = (
-                "a covariate cannot be told from the decision in {}, so the strata there are not identified"
-            )
+            fault = "a covariate cannot be told from the decision in {}, so the strata there are not identified"
             faults[fault].append(f"{name} ({listing(fit.confounded)})")
         for stratum in np.flatnonzero(shares[group] < 0):
             fault = (
@@ -153,8 +152,8 @@ def bayes_doubts(label: str, fit: BayesFit) -> list[str]:
     if fit.prior_led:
         names = listing((f"{name} ({term})" for name, term in fit.prior_led), 5)
         doubts.append(
-            f"{label}: the prior, not the data, limits {names}. A covariate or decision may separate the "
-            "cases (separation), or a covariate may need centring or rescaling."
+            f"{label}: the prior, not the data, limits {names}. A covariate or decision may predict "
+            "perfectly (separation), or a covariate may need centring or rescaling."
         )
     return doubts
 

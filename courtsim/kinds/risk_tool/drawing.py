@@ -26,9 +26,7 @@ def draw_forest(table: pd.DataFrame, axis_label: str, figure: "Figure") -> None:
 
     Where the table has a `truth`, a cross marks it.
     """
-    rows, columns, labels, series = (
-        list(table[key].unique()) for key in ("row", "column", "label", "series")
-    )
+    rows, columns, labels, series = (list(table[key].unique()) for key in ("row", "column", "label", "series"))
     grid = figure.subplots(len(rows), len(columns), sharex=True, squeeze=False)
     legend = {}
     for (row, column, name), part in table.groupby(["row", "column", "series"], sort=False):
@@ -77,8 +75,7 @@ def draw_costs(table: pd.DataFrame, signed: bool, scale_label: str, figure: "Fig
     for (row, outcome), part in table.groupby(["row", "outcome"], sort=False):
         axes = grid[rows.index(row), outcomes.index(outcome)]
         values, clear = (
-            part.pivot(index="harshness_cost", columns="outcome_cost", values=name)
-            for name in ("estimate", "clear")
+            part.pivot(index="harshness_cost", columns="outcome_cost", values=name) for name in ("estimate", "clear")
         )
         colours = "RdBu" if signed else "Blues"
         image = axes.imshow(values, colours, vmin=-top * signed, vmax=top, origin="lower", aspect="auto")

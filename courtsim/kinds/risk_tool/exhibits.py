@@ -59,7 +59,7 @@ def _name_strata(table: pd.DataFrame, names: list[str]) -> pd.DataFrame:
 def _differences(display: Display) -> Exhibit:
     columns = {
         name: display.select("difference", "effect_on_decision", {"decision": level})
-        for level, name in enumerate(display.decision_names)
+        for level, name in enumerate(display.decision_names())
     }
     for outcome in display.trial.outcomes:
         columns[outcome] = display.select("difference", "effect_on_outcome", {"outcome": outcome})
@@ -68,11 +68,11 @@ def _differences(display: Display) -> Exhibit:
 
 def _strata(display: Display, method: str) -> Exhibit:
     keys = {"subgroup": EVERYONE}
-    decisions = ["mildest decision", "any harsher"] if method == "binary" else display.decision_names
+    decisions = display.decision_names(method)
     columns = {"Share of cases": display.select(method, "stratum_share", keys)}
     for level, name in enumerate(decisions):
         columns[f"Effect on {name}"] = display.select(method, "apce", {**keys, "decision": level})
-    if display.scenario.data is None and method != "binary":
+    if display.scenario.data is None and not display.merges_decisions(method):
         columns[f"True effect on {decisions[0]}"] = display.select("truth", "apce", {**keys, "decision": 0})
     named = {title: _name_strata(rows, display.stratum_names(method)) for title, rows in columns.items()}
     return Exhibit(
@@ -91,9 +91,7 @@ def _theorems(display: Display) -> Exhibit:
         "Strong monotonicity (3)": "apce_strong_monotonicity",
     }
     keys, names = {"subgroup": EVERYONE, "decision": 1}, display.stratum_names("binary")
-    columns = {
-        title: _name_strata(display.select("binary", name, keys), names) for title, name in metrics.items()
-    }
+    columns = {title: _name_strata(display.select("binary", name, keys), names) for title, name in metrics.items()}
     caption = (
         f"All cases. {_POINTS} Column 1 has the effect's sign without assuming that the covariates hold all "
         "the judge knew. Column 3 assumes that a harsher decision always prevents the outcome, so no case "

@@ -40,14 +40,11 @@ def _differences(display: Display) -> Iterator[Plot]:
     if "difference" not in display.scenario.methods:
         return
     decisions, outcomes = (
-        _with_truth(display, display.select("difference", f"effect_on_{what}"))
-        for what in ("decision", "outcome")
+        _with_truth(display, display.select("difference", f"effect_on_{what}")) for what in ("decision", "outcome")
     )
     table = pd.concat(
         [
-            decisions.assign(
-                column="Decisions", series=_named(decisions["decision"], display.decision_names)
-            ),
+            decisions.assign(column="Decisions", series=_named(decisions["decision"], display.decision_names())),
             outcomes.assign(column="Outcomes", series=outcomes["outcome"]),
         ]
     )
@@ -59,17 +56,15 @@ def _strata(display: Display) -> Iterator[Plot]:
     for method in display.methods:
         strata, name = display.stratum_names(method), display.method_name(method)
         shares, effects = (display.select(method, metric) for metric in ("stratum_share", "apce"))
-        if method == "binary":
-            decisions = ["mildest decision", "any harsher"]
-        else:
+        if not display.merges_decisions(method):
             shares, effects = _with_truth(display, shares), _with_truth(display, effects)
-            decisions = display.decision_names
         if method == display.method:
             shares = shares.assign(row="", column=shares["outcome"], series=_named(shares["stratum"], strata))
             caption = "A case's stratum is the mildest decision that would prevent its outcome."
             yield _forest("strata", f"Principal strata ({name})", caption, shares, "Percent of cases")
         effects = effects.assign(
-            column=_named(effects["stratum"], strata), series=_named(effects["decision"], decisions)
+            column=_named(effects["stratum"], strata),
+            series=_named(effects["decision"], display.decision_names(method)),
         )
         caption = (
             "The change in the chance of each decision, within each stratum. A helpful score makes the "
@@ -82,8 +77,7 @@ def _strata(display: Display) -> Iterator[Plot]:
 def _fairness(display: Display) -> Iterator[Plot]:
     titles = {"gap_control": "Gap without the score", "gap_treated": "Gap with the score", "effect": "Change"}
     table = pd.concat(
-        display.select(display.method, f"fairness_{metric}").assign(column=title)
-        for metric, title in titles.items()
+        display.select(display.method, f"fairness_{metric}").assign(column=title) for metric, title in titles.items()
     )
     if len(table):
         table = _with_truth(display, table).assign(series=_named(table["stratum"], display.stratum_names()))
@@ -101,16 +95,14 @@ def _sensitivity(display: Display) -> Iterator[Plot]:
         meaning = "ρ is the correlation between the unrecorded parts of the decision and of the risk."
         sources.append(("rho", "ρ", meaning, where(display.tables["results"], {"method": "bayes"})))
     if display.scenario.xi:
-        meaning = (
-            "Cases given each next harsher decision are ξ times as risky as like cases given the one below."
-        )
+        meaning = "Cases given each next harsher decision are ξ times as risky as like cases given the one below."
         sources.append(("xi", "ξ", meaning, display.tables["sensitivity"]))
     for key, symbol, meaning, source in sources:
         table = where(source, {"metric": "apce", "subgroup": EVERYONE}).sort_values(key, kind="stable")
         table = table.assign(
             column=_named(table["stratum"], display.stratum_names()),
             label=[f"{symbol} = {value:g}" for value in table[key]],
-            series=_named(table["decision"], display.decision_names),
+            series=_named(table["decision"], display.decision_names()),
         )
         title = f"Sensitivity to unmeasured confounding ({symbol})"
         yield _forest(f"sensitivity-{key}", title, f"Effects within strata, over all cases. {meaning}", table)
@@ -125,9 +117,7 @@ def _costs(display: Display) -> Iterator[Plot]:
         mildest = mildest.assign(row="All cases")
     else:
         mildest = mildest.dropna(subset=["recommendation", "estimate"])
-        mildest = mildest.assign(
-            row=_named(mildest["recommendation"], ["Advice: mildest", "Advice: harsher"])
-        )
+        mildest = mildest.assign(row=_named(mildest["recommendation"], ["Advice: mildest", "Advice: harsher"]))
     harsher = mildest.assign(estimate=1 - mildest["estimate"])
     yield Plot(
         "optimal-decisions",

@@ -75,11 +75,7 @@ def _by_stratum(display: Display) -> Iterator[str]:
             f"{outcome} ({display.method_name(method)}): {points(share, signed=False)} percent of cases are "
             "safe, with no such outcome under any decision. The score changed their chance of the mildest "
             f"decision by {points(safe)} points."
-            + (
-                f" It changed the chance of a decision harsh enough to prevent it by {others}."
-                if others
-                else ""
-            )
+            + (f" It changed the chance of a decision harsh enough to prevent it by {others}." if others else "")
         )
     effects = display.select(method, "apce", _SAFE_AND_MILD)
     yield from _standouts(effects, "on safe cases' chance of the mildest decision", "{subgroup} ({outcome})")

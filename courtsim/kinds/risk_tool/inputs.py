@@ -82,9 +82,7 @@ def _table(scenario: RiskToolScenario, names: Columns) -> Table:
     return table
 
 
-def _optional_columns(
-    scenario: RiskToolScenario, table: Table, names: Columns
-) -> tuple[str | None, str | None]:
+def _optional_columns(scenario: RiskToolScenario, table: Table, names: Columns) -> tuple[str | None, str | None]:
     """The day's and the recommendation's columns. One that no method uses costs no case its place."""
     for named in filter(None, (names.day, names.recommendation)):
         table.labels(named)  # a mistyped name is an error even so
@@ -179,7 +177,5 @@ def _notes(trial: Trial, decisions: list[str]) -> list[str]:
     if trial.day is not None:
         notes.append(f"The cases fall on {trial.day.max() + 1:,} hearing days.")
     if trial.recommendation is not None:
-        notes.append(
-            f"The tool advises more than the mildest decision in {trial.recommendation.sum():,} cases."
-        )
+        notes.append(f"The tool advises more than the mildest decision in {trial.recommendation.sum():,} cases.")
     return notes

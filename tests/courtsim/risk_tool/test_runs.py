@@ -48,12 +48,16 @@ def test_every_method_writes_its_tables_and_figures(tmp_path):
     assert result.synthetic and any("has not converged" in warning for warning in result.warnings)
 
 
-def test_the_bundled_trial_finds_its_truth():
-    result = courtsim.run("risk-tool-trial", jobs=1)
+@pytest.mark.parametrize(
+    ("name", "methods"),
+    [("risk-tool-trial", {"frequentist", "bayes"}), ("risk-tool-binary", {"random-effects", "binary"})],
+)
+def test_the_bundled_trials_find_their_truth(name, methods):
+    result = courtsim.run(name, jobs=1)
     keys, table = ["outcome", "subgroup", "metric", "stratum", "decision"], result.results
-    fitted = table[~table["method"].isin(["truth", "binary"]) & (table["rho"].fillna(0) == 0)]
+    fitted = table[(table["method"] != "truth") & (table["rho"].fillna(0) == 0)]
     both = fitted.merge(table[table["method"] == "truth"], on=keys, suffixes=("", "_true"))
-    assert set(both["method"]) == {"difference", "frequentist", "random-effects", "bayes"}
+    assert set(both["method"]) == {"difference", *methods}
     assert ((both["estimate"] - both["estimate_true"]).abs() < 3.5 * both["se"]).all()
     assert not any("converge" in warning for warning in result.warnings)
 
@@ -196,6 +200,27 @@ def test_doubtful_input_runs_with_a_warning(cases, keys, message):
     result = run(cases, methods=methods, fairness=[["women", "men"]], **QUICK, **keys)
     assert message in "\n".join(result.warnings)
     assert "nan" not in " ".join(result.findings).split()
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"covariates": ["county"]}, "fewer than 5 cases have the category 'Dnae'"),
+        ({"rho": [0.3]}, "rho and xi are not used"),
+        ({"fairness": [["women", "men"]], "methods": ["binary"]}, "fairness is not used"),
+        ({"subgroups": {"women": {"sex": "female"}}}, "1 is taken to mean male"),
+        ({"data": {"columns": {"decision": "released"}}}, "read as the harsher decision"),
+    ],
+)
+def test_check_warns_of_unused_keys_and_guessed_codes(keys, message):
+    cases = CASES.assign(sex=MAN, county=["Dnae"] + ["Dane"] * 599, released=CASES["decision"] == 0)
+    assert message in "\n".join(courtsim.check(scenario(cases, **keys)).warnings)
+
+
+def test_the_report_claims_no_fairness_between_groups_that_the_model_cannot_see():
+    keys = {"methods": ["bayes"], "fairness": [["women", "men"]], **QUICK}
+    assert "Fairness" in " ".join(run(**keys).findings)
+    assert "Fairness" not in " ".join(run(covariates=["age"], **keys).findings)
 
 
 def test_effects_in_a_stratum_of_negative_share_stay_out_of_the_report():

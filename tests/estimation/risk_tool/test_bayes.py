@@ -18,9 +18,7 @@ from simulator.risk_tool.synthetic import Design, true_parameters
 @given(st.floats(-6, 6), st.floats(-6, 6), st.floats(-0.9, 0.9))
 def test_bivariate_normal_agrees_with_scipy(first, second, rho):
     expected = stats.multivariate_normal.cdf([first, second], cov=[[1, rho], [rho, 1]])
-    found = special.ndtr(first) * special.ndtr(second) + dependence(
-        np.array([first]), np.array([second]), rho
-    )
+    found = special.ndtr(first) * special.ndtr(second) + dependence(np.array([first]), np.array([second]), rho)
     assert found[0] == pytest.approx(expected, abs=1e-12)
 
 
@@ -41,9 +39,7 @@ def test_the_density_is_the_papers_likelihood_times_its_priors(simulate, rho):
     def by_hand(free):
         model = Parameters.from_vector(posterior.parameters(free), 3)
         log = 0.0
-        for x, z, d, y in zip(
-            trial.covariates, trial.treated, trial.decision, trial.outcomes["y"], strict=True
-        ):
+        for x, z, d, y in zip(trial.covariates, trial.treated, trial.decision, trial.outcomes["y"], strict=True):
             edges = np.r_[-40, model.decision_cuts[z], 40] - x @ model.decision_slopes[z]
             limit = model.risk_cuts[d] - x @ model.risk_slopes
             low, high = (limit, 40) if y else (-40, limit)

@@ -15,9 +15,7 @@ from simulator.risk_tool.synthetic import COVARIATES, Design, true_parameters
 
 def fit_at_truth(design):
     truth = true_parameters(design, "new_arrest")
-    vector = np.r_[
-        truth.decision_slopes.ravel(), truth.risk_slopes, truth.decision_cuts.ravel(), truth.risk_cuts
-    ]
+    vector = np.r_[truth.decision_slopes.ravel(), truth.risk_slopes, truth.decision_cuts.ravel(), truth.risk_cuts]
     return BayesFit(design.rho, 3, parameter_names(COVARIATES, 3), vector[None, None], None, 0, [])
 
 

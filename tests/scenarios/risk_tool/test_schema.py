@@ -13,7 +13,6 @@ BASE = {"kind": "risk-tool", "outcomes": ["new_arrest"], "subgroups": {"men": {"
         ({"rho": [1]}, "rho.0.*0.9"),
         ({"rho": [False]}, "not a number"),
         ({"rho": [0.1, 0.1]}, "listed twice"),
-        ({"rho": [0.3], "methods": ["difference"]}, "Add bayes"),
         ({"rho": [0.3], "xi": [1.1]}, "Add 0 to rho"),
         ({"xi": [0]}, "xi.0"),
         ({"bootstrap": 5}, "too few"),

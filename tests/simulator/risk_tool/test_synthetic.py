@@ -12,9 +12,7 @@ def test_counts_of_decisions_and_strata_match_the_models_probabilities(levels, r
     design = Design(100_000, levels, rho, day_sd=day_sd)
     cases = synthetic_cases(design, 1)
     for outcome in OUTCOMES:
-        exact = case_probabilities(
-            true_parameters(design, outcome), cases[list(COVARIATES)].to_numpy(float), rho
-        )
+        exact = case_probabilities(true_parameters(design, outcome), cases[list(COVARIATES)].to_numpy(float), rho)
         for arm, column in enumerate(["decision_control", "decision_treated"]):
             counted = pd.crosstab(cases[f"{outcome}_stratum"], cases[column], normalize=True)
             assert_allclose(counted, exact[arm].mean(axis=-1), atol=0.005)
