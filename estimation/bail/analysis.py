@@ -101,9 +101,9 @@ def analyse(
 
 def _failure(method: str, risk: Floats, rates: JudgeRates, limits: list[RiskBounds], slack: Floats) -> Failure | None:
     if method in CURVES and len(rates.judges) < CURVES[method][1]:
-        return Failure(f"it needs at least {CURVES[method][1]} judges")
+        return Failure(f"there are fewer than {CURVES[method][1]} judges")
     if any((test := leniency_spread(rates, g)) and test.p_value > _NO_SPREAD_P for g in (0, 1)):
-        return Failure("there is no spread in leniency: judges' release rates differ no more than chance allows")
+        return Failure("there is no spread in leniency beyond what chance would give, for at least one group")
     if all(limit.holds(risk[:, g], slack[g]) for g, limit in enumerate(limits)):
         return None
     totals = risk.sum(axis=0)

@@ -36,6 +36,7 @@ class CaseFile:
     judge_traits: dict[str, pd.Series]
     warnings: list[str]
     notes: list[str]
+    synthetic: bool
 
     @property
     def decided(self) -> pd.DataFrame:
@@ -93,6 +94,7 @@ def read_cases(scenario: BailScenario, data: BailData) -> CaseFile:
         {name: _by_judge(read_trait(table, name)[rows], cases["judge"]) for name in columns.judge_traits},
         table.warnings,
         notes,
+        data.synthetic_cases is not None or table.is_synthetic(),
     )
 
 

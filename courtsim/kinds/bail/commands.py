@@ -28,6 +28,7 @@ def run(scenario: BailScenario, job: Job) -> Result:
     if model and scenario.policy_names:
         simulation.report(result, scenario, model, job)
     result.tables["results"] = tidy_results(result.tables["results"])
+    result.headline = result.results.query("metric == 'disparate_impact' and variant == 'main' and method != 'bounds'")
     return result
 
 
@@ -57,8 +58,7 @@ def _given_model(scenario: BailScenario) -> BailModel:
 
 def _estimate(scenario: BailScenario, job: Job, with_model: bool) -> tuple[Result, BailModel | None]:
     study = conduct(scenario, with_model, job.mapper)
-    synthetic = bool(scenario.data and scenario.data.synthetic_cases)
-    result = Result({"results": pd.DataFrame()}, synthetic=synthetic, notes=list(study.source.notes))
+    result = Result({"results": pd.DataFrame()}, synthetic=study.source.synthetic, notes=list(study.source.notes))
     estimates.report(result, study)
     model = fitted_model.report(result, study)
     judges.report(result, study)

@@ -1,5 +1,6 @@
 """Mean risk and disparate impact, in sentences, tables and a figure."""
 
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -21,6 +22,8 @@ _METHODS = {
     "local-linear": "local linear extrapolation",
     "model": "the hierarchical model",
 }
+# In New York the distance is about five.
+_FAR = 10
 _BANDWIDTH_MULTIPLES = (0.5, 0.75, 1, 1.5, 2, 4)
 
 
@@ -29,12 +32,7 @@ def report(result: Result, study: Study) -> None:
     add_results(result, pd.concat(tables.values()))
     main = Lookup(tables[MAIN])
     result.findings += _findings(study, main)
-    for name, estimates in study.variants.items():
-        place = "" if name == MAIN else f"In {name}: "
-        result.warnings += [
-            f"{place}{_METHODS[method].capitalize()} fails and is not used: {failure.reason}."
-            for method, failure in estimates.failures.items()
-        ]
+    result.warnings += [text for name, estimates in study.variants.items() for text in _failures(name, estimates)]
     result.warnings += _doubts(study, main)
     result.exhibits += _main_exhibits(study, main)
     if variants := {name: Lookup(rows) for name, rows in tables.items() if name not in (MAIN, PLACEBO)}:
@@ -117,6 +115,15 @@ def _findings(study: Study, main: Lookup) -> list[str]:
     return findings
 
 
+def _failures(variant: str, estimates: Estimates) -> Iterator[str]:
+    """One warning for each reason, however many methods it stops."""
+    place = "" if variant == MAIN else f"In {variant}: "
+    for reason in dict.fromkeys(failure.reason for failure in estimates.failures.values()):
+        *others, last = (_METHODS[method] for method, failure in estimates.failures.items() if failure.reason == reason)
+        subject = f"{', '.join(others)} and {last} fail and are" if others else f"{last} fails and is"
+        yield f"{place}{subject.capitalize()} not used: {reason}."
+
+
 def _doubts(study: Study, main: Lookup) -> list[str]:
     doubts = []
     for method in _METHODS:
@@ -130,6 +137,15 @@ def _doubts(study: Study, main: Lookup) -> list[str]:
     chosen = study.scenario.bounds_release_rate
     for name, part in study.parts.items():
         lenient = part.statistics.lenient_rates.min()
+        reach = np.max(
+            (1 - part.statistics.lenient_rates) / np.maximum(part.statistics.rates.release.std(axis=1), 1e-9)
+        )
+        if part.risks and reach > _FAR:
+            doubts.append(
+                f"Full release lies {reach:.0f} standard deviations of leniency beyond the lenient "
+                f"judges{'' if name == MAIN else ' in ' + name}, so the point estimates rest on the assumed curve. "
+                "Rely on the bounds."
+            )
         if chosen and chosen > lenient:
             doubts.append(
                 f"bounds_release_rate is {chosen:g}, but few or no "

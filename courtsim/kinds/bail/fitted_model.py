@@ -27,7 +27,8 @@ def report(result: Result, study: Study) -> BailModel | None:
         return None
     fit, rates = study.fit, study.parts[MAIN].statistics.rates
     doubts = _doubts(fit, rates, study.source.names)
-    result.warnings += doubts
+    if study.usable_fit or not fit.matches:  # any other failure is already explained
+        result.warnings += doubts
     result.tables["fit_check"] = fit.fit_check(study.labels)
     result.exhibits.append(_fit_exhibit(fit, study.source.names))
     if not study.usable_fit:

@@ -25,6 +25,7 @@ class JudgeFile:
     judge_traits: dict[str, pd.Series]
     warnings: list[str]
     notes: list[str]
+    synthetic: bool
 
 
 def read_judges(scenario: BailScenario, data: BailData) -> JudgeFile:
@@ -82,6 +83,7 @@ def read_judges(scenario: BailScenario, data: BailData) -> JudgeFile:
         traits,
         table.warnings,
         [f"{table.name}: the rates of {len(frame):,} judges were read, with {note}."],
+        table.is_synthetic(),
     )
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 from courtsim.kinds.bail import plots
 from courtsim.kinds.bail.figures import Lookup
 from courtsim.kinds.bail.labels import as_columns
+from courtsim.kinds.bail.simulation import policies_of
 from courtsim.kinds.bail.study import HALVES, MAIN, Study
 from courtsim.result import Exhibit, Plot, Result
 from courtsim.style import number, with_interval
@@ -17,6 +18,7 @@ from estimation.bail.posteriors import chance_positive
 from estimation.bail.resampling import Draw
 from estimation.bail.traits import docket_traits, regress_on_traits
 from estimation.shrinkage import shrink
+from simulator.bail.policies import Quota
 
 
 def report(result: Result, study: Study) -> None:
@@ -61,7 +63,7 @@ def _judge_table(study: Study, analysis: Analysis) -> pd.DataFrame:
 
 
 def _add_modes(result: Result, study: Study, table: pd.DataFrame) -> dict[str, pd.Series]:
-    """Add the model's posterior modes to the table. Returns the variances of those that are regressed."""
+    """Add the posterior modes, and the quotas that they imply. Returns the variances of those regressed."""
     assert study.usable_fit is not None
     rates = study.parts[MAIN].statistics.rates
     modes = posterior_modes(study.usable_fit.population, rates.values, rates.errors)
@@ -71,6 +73,18 @@ def _add_modes(result: Result, study: Study, table: pd.DataFrame) -> dict[str, p
         table[[f"{name}_{label}" for label in study.labels]] = getattr(modes.judges, name).T
     table["bias"], table["bias_posterior_sd"] = modes.judges.bias, np.sqrt(modes.bias_variance())
     table["signal_quality_gap"] = modes.judges.signal_quality[0] - modes.judges.signal_quality[1]
+    quotas = [
+        (name, judge, label, now, quota)
+        for name, policy in policies_of(study.scenario).items()
+        if isinstance(policy, Quota)
+        for label, *by_judge in zip(
+            study.labels, modes.judges.rates()[0], policy.targets(modes.judges, rates.shares[0]), strict=True
+        )
+        for judge, now, quota in zip(rates.judges, *by_judge, strict=True)
+        if np.isfinite(quota)
+    ]
+    if quotas:
+        result.tables["quotas"] = pd.DataFrame(quotas, columns=["policy", "judge", "group", "release_rate", "quota"])
     variances = {"bias": modes.bias_variance(), "signal_quality_gap": modes.signal_gap_variance()}
     return {name: pd.Series(values, table.index) for name, values in variances.items()} if rates.errors else {}
 

@@ -28,6 +28,9 @@ def match(table: Table, column: str, wanted: list[list[str]], key: str) -> pd.Se
         positions = {_key(label, meaning): index for index, group in enumerate(wanted) for label in group}
         found = {label: positions.get(_key(label, meaning), -1) for label in present}
         if set(found.values()) >= set(range(len(wanted))):
+            if meaning:
+                readings = listing(f"{label} as {wanted[index][0]}" for label, index in found.items())
+                table.warnings.append(f"{table.name}: column '{column}' was read by its name, with {readings}.")
             return labels.map(found).astype(float)
     absent = next((group for group in wanted if not keys & {_key(label) for label in group}), wanted[0])
     problem = f"no row has '{absent[0]}'; the column holds {listing(present) or 'nothing'}"

@@ -29,8 +29,7 @@ def report(result: Result, scenario: BailScenario, model: BailModel, job: Job) -
     if scenario.cases_per_judge:
         first = scenario.cases_per_judge * model.first_share
         model = replace(model, cases=((first,), (scenario.cases_per_judge - first,)))
-    policies = {name: POLICIES[name] for name in scenario.policy_names}
-    policies |= {block.name: _quota(block) for block in scenario.quotas}
+    policies = policies_of(scenario)
     result.panel_source = panels(scenario, model, policies, size, job.panel)
     simulation = simulate_policies(model, policies, size, scenario.replications, scenario.seed, job.mapper)
 
@@ -50,6 +49,11 @@ def report(result: Result, scenario: BailScenario, model: BailModel, job: Job) -
     draw = partial(plots.policies, levels, list(policies), model.groups, names)
     result.plots.append(Plot("policies", "The policies compared", caption, draw, (9.5, 1.4 + 0.27 * len(policies))))
     _caveats(result, scenario, model, simulation, size, any(isinstance(p, Quota) for p in policies.values()))
+
+
+def policies_of(scenario: BailScenario) -> dict[str, Policy]:
+    policies = {name: POLICIES[name] for name in scenario.policy_names}
+    return policies | {block.name: _quota(block) for block in scenario.quotas}
 
 
 def _quota(block: QuotaBlock) -> Quota:

@@ -71,7 +71,7 @@ class Study:
     @property
     def headline(self) -> str | None:
         """The method behind the first finding and the judges' figures: the paper's, where it worked."""
-        preferred = ("local-linear", "model", "linear", "quadratic")
+        preferred = ("local-linear", "linear", "quadratic", "model")
         return next((m for m in preferred if (m, "disparate_impact", None) in self.main.figures), None)
 
     def warn(self, variant: str, texts: list[str]) -> None:

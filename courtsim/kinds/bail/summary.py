@@ -25,8 +25,7 @@ def of_model(scenario: BailScenario, model: BailModel) -> Result:
 
 def of_data(scenario: BailScenario) -> Result:
     source = read_source(scenario)
-    synthetic = bool(scenario.data and scenario.data.synthetic_cases)
-    result = Result(warnings=list(source.warnings), notes=list(source.notes), synthetic=synthetic)
+    result = Result(warnings=list(source.warnings), notes=list(source.notes), synthetic=source.synthetic)
     if isinstance(source, JudgeFile):
         _judges(result, scenario, source)
     else:

@@ -8,8 +8,6 @@ import pytest
 import courtsim
 from casefiles.errors import InputError
 from courtsim.kinds.bail.store import load_model
-from scenarios.catalogue import bundled
-from scenarios.loading import load
 from simulator.bail import NEW_YORK, draw_bench
 from simulator.bail.records import synthetic_records
 
@@ -98,6 +96,8 @@ def test_a_saved_model_gives_the_same_policies_as_its_data(records, scenario, tm
     pd.testing.assert_frame_equal(direct.results.query("policy != 'observed'").reset_index(drop=True), saved.results)
     assert draw_bench(load_model(tmp_path), "impact-lower", 6, 1, 0).release_probability.shape == (6, 2, 2)
     assert {"bias", "threshold_white", "signal_quality_black"} <= set(pd.read_parquet(tmp_path / "judges.parquet"))
+    quotas = direct.tables["quotas"]
+    assert quotas["judge"].is_unique and len(quotas) == 24 and (quotas["quota"] > quotas["release_rate"]).all()
     # From 24 judges bias is barely known, however many benches are simulated.
     assert figure(saved, "bias", "model", policy="baseline")["se"] > 0.03
 
@@ -145,4 +145,4 @@ def test_the_starter_runs_and_says_that_it_is_synthetic(tmp_path):
         "distribution",
         "policies",
     }
-    assert {load(name).kind for name in bundled() if name.startswith("bail-")} == {"bail"}
+    assert courtsim.check({"kind": "bail", "data": {"judges": tmp_path / "judges.csv"}}).synthetic
