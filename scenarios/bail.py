@@ -160,7 +160,7 @@ class BailScenario(Scenario):
     quotas: list[QuotaBlock] = Field([], max_length=50)
     """Release quotas of your own to simulate."""
     judges: int | None = Field(None, ge=2, le=MAX_JUDGES)
-    """Judges on each simulated bench. By default, as many as the model was fitted to."""
+    """Judges on each simulated bench, and in synthetic cases. By default, as many as the model was fitted to."""
     cases_per_judge: int | None = Field(None, ge=20, le=10_000_000)
     """The caseload that sets the error in judges' estimated rates: in simulations, in place of the model's,
     and for a table of judges that gives neither standard errors nor caseloads."""

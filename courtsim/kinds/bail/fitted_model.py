@@ -18,6 +18,8 @@ from simulator.bail.replications import measure, typical_shocks
 
 _MISFIT = 3
 _VAGUE_RISK_SE = 0.05
+# Any parameter this uncertain is as good as unknown: a correlation spans only 2.
+_VAGUE_SE = 1
 _ILL_CONDITIONED = 1e4
 
 
@@ -117,10 +119,11 @@ def _doubts(fit: ModelFit, rates: JudgeRates, names: tuple[str, str]) -> list[st
     doubts = []
     if not fit.converged:
         doubts.append("The model's fit did not converge. Try more `starts`, or a simpler specification.")
-    risk_se = np.sqrt(np.diag(fit.covariance)[:2])
+    se = np.sqrt(np.diag(fit.covariance))
+    risk_se = se[:2]
     if np.ptp(fit.solutions, axis=0).max() > max(0.01, risk_se.max()):
         doubts.append("The model is not identified: different starts fit equally well with different mean risks.")
-    elif risk_se.max() > _VAGUE_RISK_SE or fit.condition > _ILL_CONDITIONED:
+    elif risk_se.max() > _VAGUE_RISK_SE or se.max() > _VAGUE_SE or fit.condition > _ILL_CONDITIONED:
         doubts.append("The model is only weakly identified by these judges, so even its intervals are rough.")
     if fit.at_limit.any():
         limited = dict.fromkeys(name for (name, _), stuck in zip(PARAMETERS, fit.at_limit, strict=True) if stuck)
