@@ -5,7 +5,7 @@ from typing import Literal, Protocol
 
 import numpy as np
 
-from estimation.arrays import Floats
+from estimation.arrays import Bools, Floats
 
 Assumption = Literal["monotone", "sign", "worst-case", "linear"]
 Condition = Literal["treated-outcome", "untreated-outcome", "treatment-effect"]
@@ -47,6 +47,7 @@ class Arms:
     `outcomes` is the share with each outcome value, NaN if unseen: (draw, block, arm, group, status, value).
     In a `did` design, `trend` (θ) is the change in `outcomes` in the comparison counties, and `drift` the
     change in their treatment rate; neither has an arm axis.
+    `undecided` marks where no direction of monotonicity is to be taken: (status, block, group, value).
     """
 
     cases: Floats
@@ -54,6 +55,7 @@ class Arms:
     outcomes: Floats
     trend: Floats | None = None
     drift: Floats | None = None
+    undecided: Bools | None = None
 
     @property
     def first_stage(self) -> Floats:

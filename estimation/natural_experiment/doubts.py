@@ -42,7 +42,7 @@ class Doubt:
 
 def find_doubts(experiment: Experiment, question: Question, seed: int) -> list[Doubt]:
     arms = experiment.arms()
-    draws = experiment.draw(_DRAWS, stream(seed, "doubts")) if experiment.draw_size else None
+    draws = _trial_draws(experiment, seed) if experiment.draw_size else None
     doubts = list(_first_stage(arms, draws))
     for status in question.statuses:
         doubts += _outcomes(experiment, arms, draws, question, status)
@@ -51,6 +51,16 @@ def find_doubts(experiment: Experiment, question: Question, seed: int) -> list[D
         worst = np.where(strata.shares(arms) > TINY, most, 0).min(axis=-1)[0].min(axis=1)
         doubts.append(_doubt("effect-contradicted", worst < -TINY, -worst))
     return [doubt for doubt in doubts if doubt.places]
+
+
+def unsettled_directions(experiment: Experiment, seed: int) -> Bools:
+    """Where sampling error could well have reversed monotonicity: (status, block, group, value)."""
+    arms, draws = experiment.arms(), _trial_draws(experiment, seed)
+    return np.array([strata.reversals(arms, draws, status) > _UNSETTLED for status in (0, 1)])
+
+
+def _trial_draws(experiment: Experiment, seed: int) -> Arms:
+    return experiment.draw(_DRAWS, stream(seed, "doubts"))
 
 
 def _doubt(kind: Kind, arises: Bools, figure: Floats, status: int | None = None) -> Doubt:
@@ -90,7 +100,7 @@ def _outcomes(
         fewest = experiment.counts[:, 0, :, :, status, :-1].sum(axis=-1).min(axis=1)
         yield _doubt("few-anchors", anchored & extrapolated & (fewest < FEW_CASES), fewest, status)
     if draws is not None and {"monotone", "sign"} & set(question.assumptions):
-        turned = (strata.observe(draws, status).step * seen.step < 0).mean(axis=0).max(axis=(1, 3))
+        turned = strata.reversals(arms, draws, status).max(axis=-1)
         yield _doubt("unsettled", extrapolated & (turned > _UNSETTLED), turned, status)
 
 

@@ -1,6 +1,6 @@
 """Bounds with their intervals, and the test of whether the groups' mean outcomes overlap."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -8,11 +8,12 @@ import pandas as pd
 from scipy import optimize, special
 
 from casefiles.errors import InputError
-from estimation.arrays import Floats
+from estimation.arrays import Bools, Floats
 from estimation.intervals import LEVEL, Z, moments
 from estimation.mapping import Mapper, serial
 from estimation.natural_experiment.arms import TINY, Experiment, Question
 from estimation.natural_experiment.bounds import ALL, Key, all_figures
+from estimation.natural_experiment.doubts import unsettled_directions
 from estimation.results import results_table
 from estimation.streams import stream
 
@@ -72,7 +73,9 @@ def estimate_discrimination(
     tasks = [(start, min(size, draws - start)) for start in range(0, draws, size)]
     searches = len(experiment.blocks) * len(question.assumptions) * 3 ** (len(experiment.values) - 2)
     worth_workers = draws * (1.5e-8 * experiment.draw_size + 1e-4 * searches) > _SECONDS_WORTH_WORKERS
-    work = partial(_draw_figures, experiment, question, keys, seed)
+    # Blocks reverse direction independently, so an average over many would hide that any of them might be wrong.
+    undecided = unsettled_directions(experiment, seed) if draws and len(experiment.blocks) > 1 else None
+    work = partial(_draw_figures, experiment, question, undecided, keys, seed)
     parts = list((mapper if worth_workers else serial)(work, tasks, "Bootstrap"))
     return Discrimination(experiment.groups, keys, bounds, np.concatenate([bounds[None][:0], *parts]))
 
@@ -92,10 +95,15 @@ def require_first_stage(experiment: Experiment) -> None:
 
 
 def _draw_figures(
-    experiment: Experiment, question: Question, keys: tuple[Key, ...], seed: int, task: tuple[int, int]
+    experiment: Experiment,
+    question: Question,
+    undecided: Bools | None,
+    keys: tuple[Key, ...],
+    seed: int,
+    task: tuple[int, int],
 ) -> Floats:
     start, count = task
-    arms = experiment.draw(count, stream(seed, "bootstrap", start))
+    arms = replace(experiment.draw(count, stream(seed, "bootstrap", start)), undecided=undecided)
     figures = all_figures(arms, experiment.values, question, _DRAW_STEPS)
     unseen = np.full((2, count), np.nan)
     return np.transpose([figures.get(key, unseen) for key in keys], (2, 0, 1))

@@ -44,6 +44,7 @@ class Seen:
     complier_share: Floats
     anchor: Floats
     complier: Floats
+    decided: Bools
 
     @property
     def step(self) -> Floats:
@@ -81,13 +82,19 @@ def observe(arms: Arms, status: int) -> Seen:
     mixed = np.where(anchors_first, second, first)
     excess = np.where(exists, anchor_share * (mixed - anchor), 0)
     complier = mixed + ratio(excess, np.where(complier_share > TINY, complier_share, 0))
-    return Seen(status, anchor_share, complier_share, anchor, complier)
+    decided = np.array(True) if arms.undecided is None else ~arms.undecided[status, :, None]
+    return Seen(status, anchor_share, complier_share, anchor, complier, decided)
+
+
+def reversals(arms: Arms, draws: Arms, status: int) -> Floats:
+    """The share of draws that reverse the estimated direction of monotonicity: (block, group, value)."""
+    return (observe(draws, status).step * observe(arms, status).step < 0).mean(axis=0).max(axis=1)
 
 
 def extrapolate(seen: Seen, assumption: Assumption) -> Box:
     """Bounds for each stratum. Where an assumption lacks the anchors that it needs, they are 0 and 1."""
     anchor, complier = seen.anchor, as_distribution(seen.complier)
-    rising, falling = seen.step > TINY, seen.step < -TINY
+    rising, falling = seen.decided & (seen.step > TINY), seen.decided & (seen.step < -TINY)
     middle = (complier, complier)
     if assumption == "worst-case":
         far = (np.zeros_like(complier), np.ones_like(complier))

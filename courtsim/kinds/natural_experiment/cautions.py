@@ -80,8 +80,6 @@ def _sentence(study: Study, doubt: Doubt) -> str:
     anchors, unseen = ("always-takers", "never-takers")[:: 1 if doubt.status == TREATED else -1]
     if len(study.experiment.values) > 2:
         sentence = sentence.replace("mean {outcome}", "share with one value of the {outcome}")
-    if doubt.kind == "unsettled" and len(study.experiment.blocks) > 1:
-        sentence += " Errors in many cells add up, though, and then only worst-case is safe."
     return sentence.format(
         places=" and ".join(places) if len(places) == 2 else listing(places, 4),
         outcome=f"outcome if {STATUSES[doubt.status or 0]}",

@@ -75,6 +75,16 @@ def test_each_draw_decides_the_direction_of_monotonicity_afresh():
     assert (flat["ci_low"], flat["ci_high"]) == (0, 1)
 
 
+def test_unsettled_directions_in_many_cells_do_not_average_away():
+    frame = cases(20_000, step=0.005).assign(cell=np.arange(20_000) % 20)
+    experiment = from_cases(designs.by_instrument(frame), ("a", "b"), (1,), tuple(map(str, range(20))))
+    table = estimate_discrimination(experiment, Question(), 100).tidy()
+    unseen = table[table["metric"] == "never_taker_treated_outcome"]
+    # Outcomes do rise, so never-takers could be at 1; about half of the cells say otherwise.
+    assert (unseen["upper"] < 0.85).all()
+    assert (unseen["ci_high"] > 0.9).all()
+
+
 def test_draws_depend_on_the_seed_alone(monkeypatch):
     frame, handed = cases(), []
 
