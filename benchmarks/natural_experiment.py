@@ -1,0 +1,162 @@
+"""Speed, published figures and interval coverage of the natural-experiment analysis."""
+
+import os
+import time
+from collections import defaultdict
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import courtsim
+from courtsim.kinds.natural_experiment.study import Study, open_study
+from estimation.natural_experiment.inference import Discrimination, estimate_discrimination
+from estimation.streams import stream
+from scenarios.natural_experiment import NaturalExperimentScenario
+from simulator.natural_experiment.prosecution import Office, prosecutions
+
+Figures = list[tuple[str, str]]
+ASSUMPTIONS = ["monotone", "sign", "worst-case", "linear"]
+_BASE = {"kind": "natural-experiment", "groups": ["white", "minority"], "assumptions": ASSUMPTIONS}
+_MAIN = ["mean_outcome", "discrimination"]
+_JTPA = {
+    "monotone": ".8360 to .8966; .6049 to .8899; .0092 to .0122; -.1319 to -.0431",
+    "worst-case": ".5257 to .8966; .6049 to .9257; .0087 to .0204; -.1350 to .1234",
+    "linear": ".8505; .8494; .0112; -.0501",
+}
+_FAINT = "a faint step to compliers, then a large one"
+# Outcome if treated of always-takers, compliers and never-takers, by group; and the assumption tried.
+_HARD = {
+    "truth on the worst-case bound": ([[0.3, 0.4, 0.0], [0.4, 0.5, 1.0]], "worst-case"),
+    "truth on the monotone bound": ([[0.3, 0.5, 0.5], [0.4, 0.6, 0.6]], "monotone"),
+    "no selection at all": ([[0.3, 0.3, 0.3], [0.5, 0.5, 0.5]], "monotone"),
+    _FAINT: ([[0.3, 0.31, 0.9], [0.5, 0.51, 0.9]], "monotone"),
+}
+_HARD_SHARES = np.array([[0.6, 0.25, 0.15], [0.45, 0.3, 0.25]])
+
+
+def _study(**keys: Any) -> Study:
+    return open_study(NaturalExperimentScenario.model_validate(_BASE | keys))
+
+
+def _results(study: Study, draws: int, seed: int = 1) -> pd.DataFrame:
+    """The means and the gaps alone, to save the time of the other intervals."""
+    found = estimate_discrimination(study.experiment, study.question, draws, seed)
+    kept = [index for index, key in enumerate(found.keys) if key.metric in _MAIN]
+    keys = tuple(found.keys[index] for index in kept)
+    return Discrimination(study.labels, keys, found.bounds[kept], found.draws[:, kept]).tidy()
+
+
+def speed() -> Figures:
+    """The whole call, from a data frame to every table, under all four assumptions."""
+    size, rng = 200_000, stream(1, "speed")
+    extra = {"weight": rng.uniform(0.5, 2, size), "cluster": rng.integers(size // 4, size=size)}
+    runs: dict[str, tuple[Office, dict[str, str], dict[str, Any]]] = {
+        "iv": (Office("iv", size), {}, {}),
+        "iv, a different weight on every case": (Office("iv", size), {"weight": "weight"}, {}),
+        "iv, 50,000 clusters": (Office("iv", size), {"cluster": "cluster"}, {}),
+        "iv, treatment effect": (Office("iv", size), {}, {"condition_on": "treatment-effect"}),
+        "did, staggered": (Office("did", size, staggered=True), {}, {}),
+        "rd, every case in the bandwidth": (Office("rd", size), {}, {"cutoff": 50, "bandwidth": 25}),
+    }
+    figures = []
+    for label, (office, columns, keys) in runs.items():
+        data = {"cases": prosecutions(office, 1).assign(**extra), "columns": columns}
+        wall, cpu = time.perf_counter(), time.process_time()
+        courtsim.run(_BASE | keys | {"design": office.design, "data": data}, jobs=1)
+        taken = f"{time.process_time() - cpu:.1f} s CPU, {time.perf_counter() - wall:.1f} s wall"
+        figures.append((f"1,000 draws on 200,000 cases: {label}", taken))
+    return figures
+
+
+def _spans(results: pd.DataFrame, assumption: str, digits: int, scale: float = 1) -> list[str]:
+    """Both groups' means, then both periods' gaps."""
+    wanted = results["metric"].isin(_MAIN)
+    ends = results.loc[wanted & (results["assumption"] == assumption), ["lower", "upper"]].to_numpy()
+    return [" to ".join(dict.fromkeys(f"{end:.{digits}f}" for end in pair)) for pair in ends * scale]
+
+
+def published() -> Figures:
+    ours = _spans(courtsim.run("michigan-promotion", jobs=1).results, "sign", 1, 100)
+    paper = {"mean, high SES (%)": "14.4 to 14.8", "mean, low SES (%)": "6.1 to 6.5", "gap": "3.4 to 3.7"}
+    figures = [
+        (f"Michigan: {label}", f"{found} (Rao and Reeves: {printed})")
+        for (label, printed), found in zip(paper.items(), ours, strict=False)
+    ]
+    if not (folder := os.environ.get("COURTSIM_DATA")):
+        return [*figures, ("JTPA", "skipped: set COURTSIM_DATA to the folder of real data")]
+    columns = {"group": "nonwhite", "instrument": "z", "treated": "enroll", "outcome": "foundjob"}
+    data = {"cases": Path(folder) / "natural-experiments" / "jtpa.csv", "columns": columns}
+    results = _results(_study(data=data, groups=[1, 0]), 0)
+    return figures + [
+        (f"JTPA, {name}: two means, two gaps", f"{'; '.join(_spans(results, name, 4))} (reference: {table})")
+        for name, table in _JTPA.items()
+    ]
+
+
+def recovery(samples: int = 100, draws: int = 400) -> Figures:
+    """`samples` of 20,000 cases for each design and condition, half with each direction of the instrument."""
+    figures: Figures = []
+    designs = {"iv": ("iv", False), "did": ("did", False), "staggered": ("did", True), "rd": ("rd", False)}
+    conditions = ["treated-outcome", "untreated-outcome", "treatment-effect"]
+    for index, (name, condition) in enumerate(product(designs, conditions)):
+        covered = defaultdict(list)
+        for seed in range(index * samples, (index + 1) * samples):
+            design, staggered = designs[name]
+            office = {"cases": 20_000, "staggered": staggered, "prosecution": ("raises", "lowers")[seed % 2]}
+            study = _study(synthetic=office, design=design, condition_on=condition, seed=seed)
+            gaps = _results(study, draws, seed).merge(study.truth).query("metric == 'discrimination'")
+            for row in gaps.itertuples():
+                covered[row.assumption].append(row.ci_low <= row.truth <= row.ci_high)
+        shares = ", ".join(f"{each} {np.mean(covered[each]):.1%}" for each in ASSUMPTIONS)
+        figures.append((f"Coverage of the gap: {name}, {condition}", shares))
+    figures += [(f"Coverage: {name}", _hard_coverage(name, 4 * samples, draws)) for name in _HARD]
+    figures.append((f"Coverage: {_FAINT}, in 20 cells", _hard_coverage(_FAINT, samples, draws, cells=20)))
+    return figures + _trend_bias()
+
+
+def _hard_coverage(name: str, samples: int, draws: int, cells: int = 1) -> str:
+    """Of the second group's mean outcome, and of the gap where compliers are treated."""
+    risks, assumption = np.array(_HARD[name][0]), _HARD[name][1]
+    joint, rate = (risks * _HARD_SHARES)[:, :2].sum(axis=1), _HARD_SHARES[:, :2].sum(axis=1)
+    mean = (risks * _HARD_SHARES).sum(axis=1)
+    gap = (mean.mean() * joint / mean + (1 - mean.mean()) * (rate - joint) / (1 - mean)) @ [1, -1]
+    covered = []
+    for seed in range(samples):
+        rng, size = stream(seed, name), 20_000
+        group, arm = rng.integers(2, size=(2, size))
+        stratum = (rng.random((size, 1)) > _HARD_SHARES.cumsum(axis=1)[group, :2]).sum(axis=1)
+        treated = stratum <= arm
+        outcome = np.where(treated, rng.random(size) < risks[group, stratum], np.nan)
+        cases = pd.DataFrame({"group": group, "instrument": arm, "treated": treated, "outcome": outcome})
+        data = {"cases": cases.assign(cell=cases.index % cells), "cells": ["cell"]}
+        study = _study(data=data, groups=[0, 1], assumptions=[assumption])
+        ends = _results(study, draws, seed).set_index(["metric", "group", "period"])[["ci_low", "ci_high"]]
+        truths = {("mean_outcome", "1", "all"): mean[1], ("discrimination", "all", "1"): gap}
+        covered.append([ends.loc[key].min() <= value <= ends.loc[key].max() for key, value in truths.items()])
+    return "{}: mean outcome {:.1%}, gap {:.1%}".format(assumption, *np.mean(covered, axis=0))
+
+
+def _trend_bias() -> Figures:
+    study = _study(synthetic={"cases": 2_000_000}, design="did")
+    cases: pd.DataFrame = study.synthetic_cases
+    reforming = cases[cases.groupby("county")["instrument"].transform("max") == 1]
+    gap = pd.DataFrame(study.truth).query("metric == 'discrimination' and period == '1'")["truth"].item()
+    return [
+        (
+            f"Gap after a reform during a trend, true value {100 * gap:.2f} points: {name}",
+            ", ".join(f"{each} {_spans(results, each, 2, 100)[-1]}" for each in ("monotone", "linear")),
+        )
+        for name, results in (
+            ("did", _results(study, 0)),
+            ("iv", _results(_study(data={"cases": reforming}), 0)),
+        )
+    ]
+
+
+if __name__ == "__main__":
+    for part in (speed, published, recovery):
+        for label, value in part():
+            print(f"{label}: {value}", flush=True)
