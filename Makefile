@@ -4,7 +4,8 @@ BIN := .venv/bin
 .PHONY: demo test lint benchmark
 
 demo: .venv/.installed
-	$(BIN)/python run_sim.py run demo --out out/demo
+	$(BIN)/python run_sim.py data synth --out out/demo-data
+	$(BIN)/python run_sim.py run out/demo-data/scenario.yaml --out out/demo
 
 test: .venv/.installed-dev
 	$(BIN)/python -m pytest -n auto --dist loadfile

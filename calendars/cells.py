@@ -104,6 +104,8 @@ def parse_cell(text: str, vocabulary: Vocabulary) -> list[Part]:
             if kind in ("type", "absence"):
                 part.types.append(name)
         position += length
+    if not parts:
+        raise CellError("it names no assignment")
     return parts
 
 

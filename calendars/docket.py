@@ -103,6 +103,10 @@ def build_docket(
     if (imputed := cases.loc[cases["date_source"] != RECORDED, "date_source"]).size:
         counts = listing(f"{source}: {count:,}" for source, count in imputed.value_counts().items())
         notes.append(f"{imputed.size:,} events have no date and were given one, flagged in date_source ({counts}).")
+        custody = (cases["sentence_months"] > 0).groupby(cases["date_source"] == RECORDED).mean()
+        notes.append(
+            f"{custody[False]:.0%} of the undated events got custody, against {custody[True]:.0%} of the dated."
+        )
 
     counties = counties[counties["county"].isin(cases["county"])].sort_values("county").reset_index(drop=True)
     if without := sorted(set(counties["county"]) - set(days.loc[days["criminal"], "county"])):
@@ -202,5 +206,5 @@ def _note_mismatches(cases: pd.DataFrame, days: pd.DataFrame, notes: list[str], 
     away = 1 - pd.MultiIndex.from_frame(dated[keys]).isin(pd.MultiIndex.from_frame(days[keys].dropna())).mean()
     (warnings if away > _DOUBTFUL_MISMATCH else notes).append(
         f"{away:.1%} of dated events are in a county where the calendar does not put the judge that day, and "
-        f"{(dated['date'].dt.weekday > 4).sum():,} fall on weekends. All are kept."
+        f"{(dated['date'].dt.day_of_week > 4).sum():,} fall on weekends. All are kept."
     )

@@ -71,9 +71,10 @@ def _clean_south_carolina(records: pd.DataFrame, table: Table, remapped: set[str
         raise InputError(table.place(unknown.idxmax(), "sgc_offcode"), problem, remedy)
     notes.append(
         "Sentences are expected minimum months: the term times its parole multiplier, rounded up, at most "
-        f"{LONGEST_MONTHS}. {(multiplier.isna() & (imposed == 0)).sum():,} events without custody have no multiplier "
-        "and need none."
+        f"{LONGEST_MONTHS}."
     )
+    if unneeded := (multiplier.isna() & (imposed == 0)).sum():
+        notes.append(f"{unneeded:,} events have no multiplier, and need none because they got no custody.")
     # Rounding first keeps 0.85 × 20 at 17, whatever the last bit of the product.
     served = np.ceil((imposed * multiplier).round(9)).clip(upper=LONGEST_MONTHS)
     return records.assign(sentence_months=served.mask(imposed == 0, 0.0))

@@ -42,6 +42,10 @@ def read_records(
     table = read_table(source, filter(None, mapping.values()), options)
     if len(table) > MAX_RECORDS:
         raise InputError(table.name, f"it has more than {MAX_RECORDS:,} rows", "Keep the years that you need.")
+    run = ["model", "policy", "replication"]
+    if all(map(table.has, [*run, "case_id"])) and len(pd.concat(map(table.labels, run), axis=1).drop_duplicates()) > 1:
+        problem = "this panel holds several simulated runs, which would pass for one very busy court"
+        raise InputError(table.name, problem, "Keep the rows of one model, policy and replication.")
     needed = {"date", *REQUIRED, *columns}
     used = {name: theirs for name, theirs in mapping.items() if theirs and (name in needed or table.has(theirs))}
     frame = pd.DataFrame({name: _column(table, name, theirs) for name, theirs in used.items()})

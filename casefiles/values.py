@@ -104,6 +104,8 @@ def as_flag(text: str, meaning: str) -> float:
     for words, value in ((ones, 1.0), (zeros, 0.0), (_TRUE, 1.0), (_FALSE, 0.0)):
         if word in words:
             return value
+    if (number := float(word.replace(",", "."))) in (0, 1):  # however it is written
+        return abs(number)
     raise ValueError(text)
 
 

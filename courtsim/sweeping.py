@@ -129,6 +129,10 @@ def _headline(result: Result) -> pd.DataFrame:
     if "group" in rows and (rows["group"] == "all").any():
         rows = rows[rows["group"] == "all"]
     rows = rows[rows["metric"].isin(rows["metric"].unique()[:_MOST_PANELS])]
+    if "lower" in rows:  # bounds have no estimate, so each end is a series
+        bounds = rows[rows["estimate"].isna()]
+        ends = [bounds.assign(estimate=bounds[end], end=end) for end in ("lower", "upper")]
+        rows = pd.concat([rows.dropna(subset="estimate"), *ends]).sort_index(kind="stable")[["end", *rows.columns]]
     others = [name for name in rows.columns[: rows.columns.get_loc("estimate")] if name != "metric"]
     series = [
         ", ".join(str(cell) for cell in row if pd.notna(cell) and cell != "all")

@@ -12,7 +12,7 @@ def assign_homes(sittings: pd.DataFrame, judges: list[str], counties: list[str],
     Taking each judge's most-visited county would crowd most judges into a few cities. Judges left over by the
     matching do get their most-visited county; one who never sat gets the county with most court.
     """
-    days = sittings.pivot_table("days", "judge", "county", "sum", fill_value=0.0)
+    days = sittings.pivot_table("days", "judge", "county", "sum").astype(float).fillna(0)
     days = days.reindex(index=judges, columns=counties, fill_value=0.0)
     free = days.drop(index=list(given), columns=list(set(given.values())))
     pairs = zip(*linear_sum_assignment(free.to_numpy(), maximize=True), strict=True)

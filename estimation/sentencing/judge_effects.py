@@ -1,6 +1,6 @@
 """Plea sentences as a hurdle model in case traits, with shrunken judge and county effects."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -103,14 +103,31 @@ def fit_judge_effects(records: pd.DataFrame, judges: list[str], counties: list[s
     trial = Regression(design, fit.estimates[0].tolist(), fit.se[0].tolist(), len(records), fit.converged)
 
     base = length.before_any_judge(jailed)
-    ratio = months / np.exp(base + length.judges.of(jailed["judge"]))
+    means = np.exp(base + length.judges.of(jailed["judge"]))
     count = int(np.clip(len(jailed) // _CASES_PER_BAND, 1, _MOST_BANDS))
-    edges = np.unique(np.quantile(base, np.arange(1, count) / count, method="lower"))
-    edges = edges[edges < base.max()]
+    # Midpoints, so that rounding cannot move a case across an edge.
+    distinct = np.unique(base.round(9))
+    above = np.unique(np.searchsorted(distinct, np.quantile(base, np.arange(1, count) / count) + 1e-9))
+    above = above[(above > 0) & (above < len(distinct))]
+    edges = (distinct[above - 1] + distinct[above]) / 2
     bands = np.searchsorted(edges, base)
-    return JudgeEffects(
-        custody, length, trial, edges.tolist(), [_ranks(ratio[bands == b]) for b in range(len(edges) + 1)]
-    )
+    ratios = np.array([_ranks((months / means)[bands == band]) for band in range(len(edges) + 1)])
+
+    shift = _total_preserving_shift(means[:, None] * ratios[bands], months, float(records["sentence_months"].max()))
+    intercept, *slopes = length.traits.coefficients
+    length = replace(length, traits=replace(length.traits, coefficients=[intercept + shift, *slopes]))
+    return JudgeEffects(custody, length, trial, (edges + shift).tolist(), ratios.tolist())
+
+
+def _total_preserving_shift(outcomes: Floats, months: Floats, longest: float) -> float:
+    """What to add to the log length so that the fitted cases' months, capped as real ones are, sum to the recorded.
+
+    A logit keeps its total by construction. A gamma fit does not, and the cap trims the long tail further.
+    """
+    shift = 0.0
+    for _ in range(5):
+        shift += float(np.log(months.mean() / np.minimum(np.exp(shift) * outcomes, longest).mean()))
+    return shift
 
 
 def _equation(

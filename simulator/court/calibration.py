@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import special
 
 from casefiles.errors import InputError
-from estimation.intervals import LEVEL, moments
+from estimation.intervals import LEVEL, Z, moments
 from estimation.mapping import Mapper
 from estimation.sentencing.shopping import MOMENTS, Shopping
 from simulator.court.replications import Experiment
@@ -23,10 +23,12 @@ class Calibration:
     """`grid` has a row for each pair: its moments, their `distance` from the records', and whether it `fits`.
 
     A pair fits if it is not significantly worse than the best. `p_value` tests whether even the best matches.
+    `set_aside` names the moments that no pair could approach, which the distance leaves out.
     """
 
     grid: pd.DataFrame
     p_value: float
+    set_aside: list[str]
 
     @property
     def best(self) -> pd.Series:
@@ -44,8 +46,7 @@ def calibrate_shopping(
 ) -> Calibration:
     """Try every pair on the experiment's one plan and model, with common random numbers."""
     used = np.isfinite(observed.moments) & (observed.se > 0)
-    covariance = observed.covariance[np.ix_(used, used)]
-    if not used.any() or np.linalg.matrix_rank(covariance) < used.sum():
+    if not used.any() or np.linalg.matrix_rank(observed.covariance[np.ix_(used, used)]) < used.sum():
         problem = "the records cannot show shopping: too few judges who sentence differently share a county"
         raise InputError(
             "calibrate",
@@ -60,6 +61,12 @@ def calibrate_shopping(
     }
     figures = simulated_figures(replace(experiment, plans=plans), yardstick, replications, mapper)["statewide"]
     simulated, variance, _ = moments(figures[..., -len(MOMENTS) :])
+    # A moment that no pair can approach reflects something other than shopping, and would only drag the choice.
+    reached = (np.abs(simulated - observed.moments) <= Z * observed.se).any(axis=0)
+    reached |= (simulated > observed.moments).any(axis=0) & (simulated < observed.moments).any(axis=0)
+    aside = used & ~reached if (used & reached).any() else np.zeros_like(used)
+    used &= ~aside
+    covariance = observed.covariance[np.ix_(used, used)]
     gaps = (simulated - observed.moments)[:, used]
     noise = np.diag(np.nan_to_num(variance[:, used]).mean(axis=0)) / replications
     distance = np.einsum("pi,ij,pj->p", gaps, np.linalg.inv(covariance + noise), gaps)
@@ -69,4 +76,4 @@ def calibrate_shopping(
     grid[list(MOMENTS)] = simulated
     grid = grid.assign(distance=distance, fits=distance <= distance.min() + special.chdtri(_PARAMETERS, 1 - LEVEL))
     # Degrees of freedom are not reduced for the fit: the pair is too weakly identified to claim them.
-    return Calibration(grid, float(special.chdtrc(used.sum(), distance.min())))
+    return Calibration(grid, float(special.chdtrc(used.sum(), distance.min())), np.array(list(MOMENTS))[aside].tolist())

@@ -89,7 +89,7 @@ def fill_seats(costs: Floats, days: Floats, week_days: float) -> list[tuple[int,
     first, rest = longest[: costs.shape[1]], longest[costs.shape[1] :]
     rows, judges = linear_sum_assignment(costs[first])
     seats = list(zip(first[rows].tolist(), judges.tolist(), days[first[rows]].tolist(), strict=True))
-    spare = np.full(costs.shape[1], week_days)
+    spare = np.full(costs.shape[1], float(week_days))
     spare[judges] -= days[first[rows]]
     for sitting in rest:
         needed = days[sitting]

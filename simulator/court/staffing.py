@@ -95,11 +95,11 @@ class Staffing:
         change = (block.days[:, None] * self.harshness - own[:, None]) / self.county_days[block.county, None]
         gaps = (means - self.shares @ means)[block.county, None] + change
         self._count(block, old, -1)
-        days = block.days[:, None]
+        length = block.days[:, None]
         costs = (
             self.spread_weight * self.shares[block.county, None] * gaps**2
-            + self.km_weight * days * block.km
-            + self.days_weight * days * (2 * (self.judge_days - self.usual_days) + days)
+            + self.km_weight * length * block.km
+            + self.days_weight * length * (2 * (self.judge_days - self.usual_days) + length)
             + _FORBIDDEN * block.forbidden
         )
         new = fill_seats(costs, block.days, block.shared_days)

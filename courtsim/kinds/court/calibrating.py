@@ -47,9 +47,14 @@ def calibrate(scenario: CourtScenario, job: Job) -> Result:
         f"{fitting[_WINDOW].max()} weeks and delay costs from {fitting[_COST].min():g} to {fitting[_COST].max():g}. "
         "Check a conclusion across them with `courtsim sweep`.",
     ]
+    if found.set_aside:
+        result.warnings.append(
+            f"No pair comes near the records' {' or '.join(found.set_aside)}, so the distance leaves that out. "
+            "Something besides this model's shopping decides which cases go to which judge."
+        )
     if found.p_value < 1 - LEVEL:
         result.warnings.append(
-            f"Even the best pair does not match all the records' moments (p = {found.p_value:.2g}). The model of "
+            f"Even the best pair does not match the moments used (p = {found.p_value:.2g}). The model of "
             "shopping leaves something out, so read the pairs as the least wrong, not as measurements."
         )
     ends = [

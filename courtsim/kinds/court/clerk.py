@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from datetime import date, timedelta
+from typing import Any
 
 import pandas as pd
 
@@ -17,7 +18,7 @@ def dated(calendar: Calendar, docket: Docket, work_type: str) -> pd.DataFrame:
     busy = docket.days["date"].dt.date.value_counts().to_dict()
     judges, counties, sittings = docket.judges, docket.counties, calendar.sittings
     free: dict[tuple[int, int], list[date]] = {}
-    rows = []
+    rows: list[tuple[Any, ...]] = []
     for week, county, judge, days in zip(
         sittings.week.tolist(), sittings.county, sittings.judge, sittings.days, strict=True
     ):
@@ -34,7 +35,7 @@ def dated(calendar: Calendar, docket: Docket, work_type: str) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=COLUMNS).astype({"date": "datetime64[s]", "circuit": "str"})
 
 
-def monthly_sheets(days: pd.DataFrame, docket: Docket) -> dict[str, list[list[object]]]:
+def monthly_sheets(days: pd.DataFrame, docket: Docket) -> dict[str, list[list[Any]]]:
     """A sheet for each month, with a row for each judge and a column for each week."""
     parts: dict[tuple[str, int], list[str]] = defaultdict(list)
     weeks = (days["date"] - pd.Timestamp(docket.start)).dt.days // 7

@@ -103,7 +103,7 @@ def check(scenario: CourtScenario, job: Job) -> Result:
         f"The scenario is valid. Its policies are {listing(scenario.policies)}.",
         *_contents(docket),
     ]
-    result.tables = {"records": docket.records, "judge_days": docket.days}
+    result.tables = {"records": docket.records.copy(), "judge_days": docket.days.copy()}
     summary = [(name, _summary(docket.records[name])) for name in TRAITS if name in docket.records]
     if summary:
         result.exhibits = [Exhibit("traits", "Traits read", pd.DataFrame(summary, columns=["Column", "Values"]))]

@@ -3,6 +3,7 @@
 import tempfile
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -26,28 +27,30 @@ MAX_COUNTY_WEEKS = 5_000_000
 MAX_CASES_IN_ALL = 100_000_000_000
 
 
+# The bundled state never changes, so its docket and fit outlast a command.
+_SYNTHETIC: dict[object, Any] = {}
+
+
 def docket_of(scenario: CourtScenario, job: Job) -> Docket:
     if scenario.model:
-        docket = model_of(scenario, job).docket
-    else:
-        key = ("docket", _source_key(scenario))
-        if key not in job.cache:
-            job.cache[key] = _read(scenario.data, scenario) if scenario.data else _synthetic(scenario)
-        docket = job.cache[key]
-    _check_size(scenario, docket)
-    return docket
+        return model_of(scenario, job).docket
+    cache, key = job.cache if scenario.data else _SYNTHETIC, ("docket", _source_key(scenario))
+    if key not in cache:
+        cache[key] = _read(scenario.data, scenario) if scenario.data else _synthetic(scenario)
+    _check_size(scenario, cache[key])
+    return cache[key]
 
 
 def model_of(scenario: CourtScenario, job: Job) -> CourtModel:
-    key = ("model", _source_key(scenario))
-    if key not in job.cache and scenario.model:
-        job.cache[key] = load_model(scenario.model)
-    elif key not in job.cache:
-        job.cache[key] = fit_court(
+    cache, key = job.cache if scenario.data or scenario.model else _SYNTHETIC, ("model", _source_key(scenario))
+    if key not in cache and scenario.model:
+        cache[key] = load_model(scenario.model)
+    elif key not in cache:
+        cache[key] = fit_court(
             docket_of(scenario, job), scenario.estimation.trial_model, scenario.estimation.trial_costs
         )
-    _check_size(scenario, job.cache[key].docket)
-    return job.cache[key]
+    _check_size(scenario, cache[key].docket)
+    return cache[key]
 
 
 def _source_key(scenario: CourtScenario) -> object:

@@ -128,7 +128,7 @@ def _best(result: Result) -> list[str]:
         for _, row in mine.iterrows():
             low, high = np.nan_to_num([row["ci_low"], row["ci_high"]])
             verdict = "better" if high < 0 else "worse" if low > 0 else "not clearly different"
-            parts.append(f"{verdict} on {SHOWN[row['metric']].phrase}, by {SHOWN[row['metric']].change(row)}")
+            parts.append(f"{verdict} on {SHOWN[row['metric']].phrase} ({SHOWN[row['metric']].change(row)})")
         sentences.append(f"Against the real calendar ({model} model), 'calendar-1' is {'; '.join(parts)}.")
     return sentences
 

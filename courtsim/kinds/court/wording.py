@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from casefiles.errors import listing
@@ -224,7 +223,7 @@ def _wide(rows: pd.DataFrame, metrics: dict[str, Shown], signed: bool = False) -
                 halves = shown.scale * (mine["ci_high"] - mine["estimate"])
                 cells = [
                     f"{cell}{'*' * clear} ±{number(half, shown.digits)}"
-                    if np.isfinite(half) and (round(half, shown.digits) or cell[0] in "+-")
+                    if half > 0 and (round(half, shown.digits) or cell[0] in "+-")
                     else cell
                     for cell, half, clear in zip(cells, halves, is_clear(mine), strict=True)
                 ]
