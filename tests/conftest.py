@@ -52,3 +52,41 @@ def cli():
         return subprocess.run(command, cwd=cwd, capture_output=True, text=True, encoding="utf-8", check=False)
 
     return run
+
+
+@pytest.fixture
+def main(monkeypatch, capsys):
+    """Runs the command line in this process, which is quicker. Returns the exit status, output and errors."""
+    from courtsim import cli
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["courtsim", *map(str, arguments)])
+        with pytest.raises(SystemExit) as finished:
+            cli.main()
+        return finished.value.code, *capsys.readouterr()
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def real_model(real_data):
+    from benchmarks.real_data import real_model
+
+    return real_model()
+
+
+@pytest.fixture(scope="session")
+def toy_fit(tmp_path_factory):
+    """The folder of a small fitted court."""
+    import courtsim
+    from tests.support import toy_scenario
+
+    folder = tmp_path_factory.mktemp("toy") / "fit"
+    courtsim.fit(toy_scenario(), folder)
+    return folder
+
+
+@pytest.fixture
+def toy(toy_fit):
+    """A quick scenario on that court."""
+    return {"model": str(toy_fit), "replications": 3, "warmup_weeks": 8, "weeks": 26}

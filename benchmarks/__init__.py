@@ -1,0 +1,1 @@
+"""Timings, matches to published figures, and recovery studies too slow for the tests."""

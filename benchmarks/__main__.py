@@ -1,0 +1,19 @@
+"""`python -m benchmarks [speed|published|recovery] [analysis ...]`. Real data is found through COURTSIM_DATA."""
+
+import argparse
+from importlib import import_module
+
+from courtsim.workers import use_one_thread
+
+ANALYSES = ["court", "bail", "natural_experiment", "risk_tool"]
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(prog="python -m benchmarks")
+    parser.add_argument("what", nargs="?", default="speed", choices=["speed", "published", "recovery"])
+    parser.add_argument("analyses", nargs="*", default=ANALYSES, help=" ".join(ANALYSES))
+    arguments = parser.parse_args()
+    use_one_thread()
+    for analysis in arguments.analyses:
+        print(f"\n{analysis}: {arguments.what}")
+        for label, value in getattr(import_module(f"benchmarks.{analysis}"), arguments.what)():
+            print(f"  {label}: {value}", flush=True)
