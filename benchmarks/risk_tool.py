@@ -1,0 +1,149 @@
+"""Speed, agreement with published figures, and recovery for `kind: risk-tool`."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+import courtsim
+from courtsim.kinds.risk_tool.analysis import KEYS
+from courtsim.kinds.risk_tool.inputs import read_inputs
+from estimation.risk_tool.bayes import Sampling, fit_bayes
+from estimation.risk_tool.spillover import spillover_test
+from estimation.risk_tool.trial import Trial
+from estimation.streams import stream
+from scenarios.loading import load
+from scenarios.risk_tool import RiskToolScenario
+from simulator.risk_tool.synthetic import COVARIATES
+
+Figures = list[tuple[str, str]]
+
+_NO_DATA = [("Dane County", "skipped: set COURTSIM_DATA to the folder of real data")]
+_SYNTHETIC: dict[str, Any] = {
+    "kind": "risk-tool",
+    "outcomes": ["new_arrest"],
+    "covariates": COVARIATES,
+    "subgroups": {"women": {"male": 0}, "men": {"male": 1}},
+}
+
+
+def _dane_county() -> Path | None:
+    folder = os.environ.get("COURTSIM_DATA")
+    return Path(folder).resolve().parent / "acceptance" / "risk-tool.yaml" if folder else None
+
+
+def _trial(source: Path | dict[str, Any]) -> Trial:
+    scenario = load(source)
+    if not isinstance(scenario, RiskToolScenario):
+        raise TypeError("this is not a risk-tool scenario")
+    return read_inputs(scenario).trial
+
+
+def _sampler_rate(trial: Trial, outcome: str, rho: float) -> str:
+    """The clock covers the search for the mode, warm-up, sampling and every subgroup's effects."""
+    start = time.process_time()
+    with threadpool_limits(1):
+        fit = fit_bayes(trial, outcome, rho, Sampling())
+    seconds, mixing = time.process_time() - start, fit.effect_convergence
+    bulk, tail = mixing.bulk_ess.min() / seconds, mixing.tail_ess.min() / seconds
+    return f"{bulk:.0f} effective draws a CPU second (tails {tail:.0f}); {seconds:.1f} s in all"
+
+
+def speed() -> Figures:
+    scenario = _dane_county()
+    name, trial = ("Dane County", _trial(scenario)) if scenario else ("Synthetic trial", _trial(_SYNTHETIC))
+    fits = [*((outcome, 0.0) for outcome in trial.outcomes), (next(iter(trial.outcomes)), 0.3)]
+    figures = [
+        (f"{name}, {outcome}, ρ = {rho:g}: worst effect", _sampler_rate(trial, outcome, rho)) for outcome, rho in fits
+    ]
+    with tempfile.TemporaryDirectory() as folder:
+        command = [sys.executable, str(Path(__file__).parents[1] / "run_sim.py"), "run"]
+        command += [str(scenario or "risk-tool-trial"), "--out", f"{folder}/out", "--jobs", "1"]
+        before = os.times()
+        subprocess.run(command, check=True, capture_output=True)
+        _, _, user, system, wall = np.subtract(os.times(), before)
+    return [*figures, (f"{name}: whole run on one core", f"{wall:.0f} s ({user + system:.0f} s of CPU)")]
+
+
+def published() -> Figures:
+    if (scenario := _dane_county()) is None:
+        return _NO_DATA
+    result = courtsim.run(scenario, jobs=1)
+    ours = result.results.astype({"stratum": float, "decision": float})
+    reference = pd.read_csv(Path(os.environ["COURTSIM_DATA"]) / "risk-tool" / "reference.csv")
+    both = reference.merge(ours, on=KEYS["results"], how="left", suffixes=("_r", ""))
+    figures = []
+    for method, rows in both.groupby("method"):
+        gaps = (rows["estimate"] - rows["estimate_r"]).abs()
+        gap = f"{(gaps / rows['se_r']).max(skipna=False):.3f} posterior SD"
+        label = f"{method}: largest gap from {len(rows)} values computed in R"
+        figures.append((label, gap if method == "bayes" else f"{gaps.max(skipna=False):.1e}"))
+    nca = ours.query("method == 'bayes' and outcome == 'NCA'")
+    cuts = result.estimates.query("outcome == 'NCA' and parameter == 'risk_cut'")
+    shares = nca.query("metric == 'stratum_share' and subgroup == 'all'")
+    gender = nca.query("subgroup == 'female vs male' and stratum == 0 and metric != 'fairness_effect'")
+    for label, rows, expected in [
+        ("Spillover p-value", ours.query("metric == 'p_value'"), "paper 0.71"),
+        ("Its power at ω = 1", result.tables["power"].query("log_odds == 1"), "paper about 0.8"),
+        ("NCA: δ", cuts, "reference about 0.71, 0.87, 1.28"),
+        ("NCA: stratum shares", shares, "reference 0.697, 0.052, 0.106, 0.145"),
+        ("NCA: gap between safe women and men, without and with the score", gender, "reference 0.064, 0.134"),
+    ]:
+        figures.append((label, f"{', '.join(f'{value:.3f}' for value in rows['estimate'])} ({expected})"))
+    return figures
+
+
+def _coverage(method: str, true_rho: float, assumed_rho: float, trials: int) -> str:
+    """Of every effect in every stratum, for all cases, women and men."""
+    keys = ["subgroup", "stratum", "decision"]
+    settings: dict[str, Any] = {"methods": [method], "rho": [assumed_rho]}
+    settings |= {"sampler": {"chains": 2, "warmup": 100, "draws": 200}, "synthetic": {"rho": true_rho}}
+    errors, covered = [], []
+    for seed in range(trials):
+        effects = courtsim.run(_SYNTHETIC | settings, seed=seed, jobs=1).results.query("metric == 'apce'")
+        found, truth = (effects[effects["method"] == name].set_index(keys) for name in (method, "truth"))
+        errors.append(found["estimate"] - truth["estimate"])
+        covered.append(truth["estimate"].between(found["ci_low"], found["ci_high"]).mean())
+    bias, noise = np.mean(errors, axis=0), np.std(errors, axis=0, ddof=1) / np.sqrt(trials)
+    worst = np.abs(bias).argmax()
+    return (
+        f"95% intervals cover {np.mean(covered):.1%} (± {100 * np.std(covered) / np.sqrt(trials):.1f}); "
+        f"largest bias {bias[worst]:+.4f} (± {noise[worst]:.4f}); {trials} trials"
+    )
+
+
+def _size(trial: Trial, assignments: int) -> str:
+    """Decisions stay as they are while the arms are drawn afresh, so there is no spillover."""
+    random, rejected = stream(1, "size"), 0
+    for seed in range(assignments):
+        redrawn = replace(trial, treated=random.integers(2, size=len(trial)))
+        rejected += spillover_test(redrawn, 199, seed).p_value <= 0.05
+    share = rejected / assignments
+    return f"{share:.1%} (± {100 * np.sqrt(share * (1 - share) / assignments):.1f}) of {assignments:,} trials"
+
+
+def recovery() -> Figures:
+    figures = [
+        ("Bayesian effects, ρ = 0", _coverage("bayes", 0, 0, 100)),
+        ("Bayesian effects, ρ = 0.3", _coverage("bayes", 0.3, 0.3, 100)),
+        ("Bayesian effects, ρ = 0.3 wrongly taken as 0", _coverage("bayes", 0.3, 0, 40)),
+        ("Hájek effects, ρ = 0", _coverage("frequentist", 0, 0, 100)),
+    ]
+    label = "Spillover test rejects at 5%"
+    figures.append((f"{label}, synthetic days", _size(_trial(_SYNTHETIC | {"methods": ["spillover"]}), 4000)))
+    scenario = _dane_county()
+    return figures + ([(f"{label}, Dane County's days", _size(_trial(scenario), 4000))] if scenario else _NO_DATA)
+
+
+if __name__ == "__main__":
+    for study in (speed, published, recovery):
+        for label, value in study():
+            print(f"{label}: {value}")
