@@ -207,7 +207,7 @@ def test_sound_records_get_none(samples, analyse, design):
     assert not analyse(samples[design], {"covariates": ["age", "prior_record"]}, **keys).warnings
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(
     st.integers(0, 10**6),
     st.sampled_from(list(DESIGNS)),

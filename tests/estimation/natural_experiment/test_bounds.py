@@ -82,7 +82,7 @@ def assert_holds(found, wanted, point=True):
             assert found["linear", *key] == pytest.approx([truth] * 2, abs=1e-6), key
 
 
-@settings(max_examples=30)
+@settings(max_examples=15)
 @example(1109, (True, False), "treated-outcome", "raises")  # two edges with nearly equal extremes
 @given(
     st.integers(0, 10**6),

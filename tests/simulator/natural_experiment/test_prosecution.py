@@ -7,7 +7,7 @@ from simulator.natural_experiment.prosecution import CUTOFF, GROUPS, Office, pro
 @pytest.mark.parametrize("design", ["iv", "did", "rd"])
 def test_the_stated_truth_is_what_the_potential_outcomes_show(design):
     office = Office(design, 1_000_000, "raises", trend=0.2)
-    cases = prosecutions(office, 1)
+    cases = prosecutions(office, 1).astype({"group": "category"})
     if design == "did":
         cases = cases[cases.groupby("county")["instrument"].transform("max") == 1]
     if design == "rd":
