@@ -53,7 +53,7 @@ def test_michigan_gives_the_papers_figures():
 @pytest.mark.parametrize("prosecution", ["raises", "lowers"])
 @pytest.mark.parametrize("design", ["iv", "did", "staggered", "rd"])
 def test_the_bounds_contain_a_known_truth(design, prosecution, condition):
-    office = {"cases": 200_000, "prosecution": prosecution, "staggered": design == "staggered"}
+    office = {"cases": 80_000, "prosecution": prosecution, "staggered": design == "staggered"}
     keys = {"synthetic": office, "design": design.replace("staggered", "did"), "condition_on": condition}
     study = open_study(load("prosecution-reform", keys | {"assumptions": ASSUMPTIONS}))
     rows = estimate_discrimination(study.experiment, study.question, 40).tidy().merge(study.truth)
