@@ -95,9 +95,9 @@ class Sampler(Block):
 
     chains: int = Field(4, ge=2, le=16)
     """Independent chains, compared by R-hat."""
-    warmup: int = Field(200, ge=50, le=10_000)
+    warmup: int = Field(150, ge=50, le=10_000)
     """Tuning iterations of each chain, which are discarded."""
-    draws: int = Field(750, ge=20, le=20_000)
+    draws: int = Field(600, ge=20, le=20_000)
     """Draws kept from each chain."""
 
 

@@ -29,8 +29,8 @@ class Sampling:
     """`warmup` and `draws` are for each chain."""
 
     chains: int = 4
-    warmup: int = 200
-    draws: int = 750
+    warmup: int = 150
+    draws: int = 600
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,5 @@ fairness: [[women, men]]
 methods: [difference, frequentist, bayes, spillover]
 rho: [0, 0.3]
 xi: [1, 1.1]
-sampler: {draws: 400}
 spillover: {redraws: 10000}
 seed: 1
