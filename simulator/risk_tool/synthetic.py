@@ -76,9 +76,7 @@ def synthetic_cases(design: Design, seed: int) -> pd.DataFrame:
     for outcome in OUTCOMES:
         model = true_parameters(design, outcome)
         error = _risk_error(design, leaning, cases["day"].to_numpy(), random)
-        hidden[f"{outcome}_stratum"] = np.searchsorted(
-            model.risk_cuts, covariates @ model.risk_slopes + error
-        )
+        hidden[f"{outcome}_stratum"] = np.searchsorted(model.risk_cuts, covariates @ model.risk_slopes + error)
         cases[outcome] = (hidden[f"{outcome}_stratum"] > cases["decision"]).astype(int)
     return cases.assign(**hidden)
 
