@@ -124,9 +124,12 @@ def published() -> Rows:
 
 
 def round_trip(
-    model: Path, calendars: Path, folder: Path, seed: int, grid: dict[str, Any] | None = None, shopping: bool = True
+    model: Path, calendars: Path, folder: Path, seed: int, more: dict[str, Any] | None = None, shopping: bool = True
 ) -> dict[str, float]:
-    """Simulate a fitted court with a four-week window, fit its exported panel, and compare with what went in."""
+    """Simulate a fitted court with a four-week window, fit its exported panel, and compare with what went in.
+
+    `more` adds keys to the scenario that is calibrated.
+    """
     keys = {"sentencing_models": ["judge-effects"], "seed": seed}
     truth = courtsim.run(
         keys | {"model": str(model), "replications": 1, "shopping": {"enabled": shopping}},
@@ -148,14 +151,11 @@ def round_trip(
         "spread": found.std() / true.std(),
     }
     if shopping:
-        scenario = keys | {
-            "model": str(folder / "fit"),
-            "seed": seed + 1000,
-            "replications": 6,
-            "calibrate": grid or {},
-        }
+        scenario = keys | {"model": str(folder / "fit"), "seed": seed + 1000, "replications": 6} | (more or {})
         pairs = courtsim.calibrate(scenario, folder / "calibration", jobs=1).tables["calibration"]
         figures["window"] = pairs.loc[pairs["distance"].idxmin(), "window_weeks"]
+        known = pairs.query("delay_cost_months_per_week == 0.1")
+        figures["window_at_true_cost"] = known.loc[known["distance"].idxmin(), "window_weeks"]
         figures["truth_fits"] = pairs.query("window_weeks == 4 and delay_cost_months_per_week == 0.1")["fits"].item()
     return figures
 
@@ -176,6 +176,9 @@ def recovery(trips: int = 10) -> Rows:
                 for name in ("correlation", "slope", "spread")
             ]
             if shopping:
-                rows += [(f"{label}: best windows (truth 4)", str(np.sort(table["window"]).tolist()))]
+                rows += [
+                    (f"{label}: {name} (truth 4)", str(np.sort(table[name]).tolist()))
+                    for name in ("window", "window_at_true_cost")
+                ]
                 rows += [(f"{label}: true pair among those that fit", f"{table['truth_fits'].sum()} of {trips}")]
     return rows

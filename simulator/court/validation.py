@@ -1,6 +1,6 @@
 """Simulated sentences beside the recorded ones. Both count the cases sentenced in the same weeks."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -48,10 +48,15 @@ def observed_figures(records: pd.DataFrame, model: CourtModel, court: Court, spa
     return _figures(cases, sittings.assign(week=sittings["week"] - span.offset), court, span, Yardstick.of(model))
 
 
-def simulated_figures(experiment: Experiment, yardstick: Yardstick, replications: int, mapper: Mapper) -> Arrays:
-    """`statewide` (replications, arms, STATEWIDE); `county` and `judge` (replications, arms, groups, RATES)."""
+def simulated_figures(
+    experiments: Callable[[int], Experiment], yardstick: Yardstick, replications: int, mapper: Mapper
+) -> Arrays:
+    """`statewide` (replications, arms, STATEWIDE); `county` and `judge` (replications, arms, groups, RATES).
+
+    `experiments` gives the experiment of each replication.
+    """
     batches = list(
-        mapper(partial(_replicate, experiment, yardstick), experiment.tasks(range(replications)), "Simulating")
+        mapper(partial(_replicate, experiments, yardstick), experiments(0).tasks(range(replications)), "Simulating")
     )
     return {name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]}
 
@@ -64,8 +69,8 @@ def correlation(observed: Floats, simulated: Floats) -> float:
     return float(np.corrcoef(observed[both], simulated[both])[0, 1])
 
 
-def _replicate(experiment: Experiment, yardstick: Yardstick, replications: Sequence[int]) -> Arrays:
-    runs = [[_of_history(history, yardstick) for _, history in experiment.histories(r)] for r in replications]
+def _replicate(experiments: Callable[[int], Experiment], yardstick: Yardstick, replications: Sequence[int]) -> Arrays:
+    runs = [[_of_history(history, yardstick) for _, history in experiments(r).histories(r)] for r in replications]
     return {name: np.array([[arm[name] for arm in run] for run in runs]) for name in runs[0][0]}
 
 

@@ -15,7 +15,7 @@ from estimation.sentencing.shopping import MOMENTS
 from scenarios.court import CourtScenario
 from scenarios.writing import given_keys, write_scenario
 from simulator.court.calibration import calibrate_shopping
-from simulator.court.validation import Yardstick, observed_figures
+from simulator.court.validation import observed_figures
 
 _WINDOW, _COST = "window_weeks", "delay_cost_months_per_week"
 
@@ -29,15 +29,13 @@ def calibrate(scenario: CourtScenario, job: Job) -> Result:
         sorted(set(scenario.calibrate.window_weeks)),
         sorted(set(scenario.calibrate.delay_cost_months_per_week)),
     )
-    found = calibrate_shopping(
-        experiment, observed, Yardstick.of(model), windows, costs, scenario.replications, study.mapper
-    )
+    found = calibrate_shopping(experiment, observed, model, windows, costs, scenario.replications, study.mapper)
     best, fitting = found.best, found.grid[found.grid["fits"]].sort_values("distance")
 
     result = study.result()
     result.intervals = (
-        "The pairs that fit are a 95% confidence set. It reflects sampling error in the records' moments, clustered "
-        "by judge, and simulation noise; it takes the judges' effects and the service rates as known."
+        "The pairs that fit are a 95% confidence set. It allows for sampling error in the records' moments, "
+        "clustered by judge, for simulation noise, and for an error of a third in the time that a plea takes."
     )
     result.findings = [
         f"The best pair is a {best[_WINDOW]}-week window and a delay cost of {best[_COST]:g} months a week. Its "
@@ -47,10 +45,11 @@ def calibrate(scenario: CourtScenario, job: Job) -> Result:
         f"{fitting[_WINDOW].max()} weeks and delay costs from {fitting[_COST].min():g} to {fitting[_COST].max():g}. "
         "Check a conclusion across them with `courtsim sweep`.",
     ]
-    if found.set_aside:
+    if found.stakes_set_aside:
         result.warnings.append(
-            f"No pair comes near the records' {' or '.join(found.set_aside)}, so the distance leaves that out. "
-            "Something besides this model's shopping decides which cases go to which judge."
+            "In the records, graver cases go to harsher judges. Shopping cannot cause that, so something else also "
+            "steers cases, and the distance leaves out stakes_sorting, which is the moment that tells most about the "
+            "delay cost."
         )
     if found.p_value < 1 - LEVEL:
         result.warnings.append(

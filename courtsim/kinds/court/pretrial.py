@@ -5,6 +5,7 @@ from functools import partial
 from calendars.docket import Docket
 from casefiles.errors import InputError
 from casefiles.values import as_flag
+from courtsim.kinds.bail.store import load_model
 from estimation.arrays import Floats
 from scenarios.court import policy as keys
 from simulator.bail import NEW_YORK, BailModel, draw_bench
@@ -19,8 +20,6 @@ def pretrial_of(block: keys.Pretrial, docket: Docket, notes: list[str], warnings
             "Map data.columns.black, or remove the block.",
         )
     if block.model:
-        from courtsim.kinds.bail.store import load_model
-
         model = load_model(block.model)
     else:
         model = NEW_YORK[block.parameters]

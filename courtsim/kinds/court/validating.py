@@ -128,7 +128,7 @@ def _held_out(study: Study, half: int, replications: int, result: Result) -> _Co
 def _compare(study: Study, model: CourtModel, experiment: Experiment, replications: int) -> _Comparison:
     court = experiment.plans["observed"].court
     observed, shopping = observed_figures(study.model.docket.records, model, court, experiment.span)
-    simulated = simulated_figures(experiment, Yardstick.of(model), replications, study.mapper)
+    simulated = simulated_figures(lambda _: experiment, Yardstick.of(model), replications, study.mapper)
     statewide, groups = [], []
     for arm, name in enumerate(experiment.models):
         interval = mean_interval(simulated["statewide"][:, arm])

@@ -79,7 +79,13 @@ def test_bundled_scenarios_run_and_their_policies_differ(name):
 
 def test_a_round_trip_recovers_the_judges_and_the_window(state, tmp_path):
     grid = {"window_weeks": [1, 2, 4, 8], "delay_cost_months_per_week": [0.01, 0.1, 1]}
-    trip = round_trip(state[0] / "fit", state[0] / "data" / "calendars", tmp_path, seed=1, grid=grid)
+    # The court is known, so its pace is too. The benchmark measures what estimating the pace costs.
+    true = state[1].estimates.set_index("parameter")["estimate"]
+    more = {
+        "calibrate": grid,
+        "service_rates": {name: true[f"regression_{name}"] for name in ("plea_days", "trial_days")},
+    }
+    trip = round_trip(state[0] / "fit", state[0] / "data" / "calendars", tmp_path, seed=1, more=more)
     assert trip["correlation"] > 0.93 and trip["slope"] == pytest.approx(1, abs=0.12)
     assert trip["window"] == 4 and trip["truth_fits"]
     written = load(tmp_path / "calibration" / "calibrated.yaml")
