@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import io
+import re
 import zipfile
 import zlib
 from pathlib import Path, PurePosixPath
@@ -100,7 +101,12 @@ def decode(raw: bytes, name: str, encoding: str | None = None) -> tuple[str, str
         text = raw.decode(stated or "utf-8")
     except LookupError:
         raise InputError(name, f"'{stated}' is not an encoding", "Try utf-8 or cp1252.") from None
-    except UnicodeError:
+    except UnicodeError as error:
+        readable = raw.decode("utf-8", "replace")
+        if not stated and 0 < 2 * readable.count("\ufffd") < len(re.findall(r"[^\x00-\x7f]", readable)) - 1:
+            line = raw.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            problem = "a byte here is not UTF-8, though the rest is"
+            raise InputError(f"{name}, row {line}", problem, "Retype that text, or set data.encoding.") from None
         guessed = None if stated else _code_page(raw)
         if guessed is None:
             problem = f"this is not {stated or 'readable'} text"
@@ -112,12 +118,10 @@ def decode(raw: bytes, name: str, encoding: str | None = None) -> tuple[str, str
 
 
 def _code_page(raw: bytes) -> str | None:
-    try:
-        raw.decode("cp1252")
-    except UnicodeDecodeError:
-        from charset_normalizer import from_bytes
+    # Detectors often mistake a few Western accents for another script. Other scripts come in long runs.
+    if not re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", raw):
+        return "cp1252"
+    from charset_normalizer import from_bytes
 
-        best = from_bytes(raw).best()
-        return best.encoding if best else None
-    # Detectors often mistake a few Western accents for another script, so the usual page comes first.
-    return "cp1252"
+    best = from_bytes(raw).best()
+    return best.encoding if best else None

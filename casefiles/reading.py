@@ -114,6 +114,12 @@ def _header(grid: Grid, wanted: set[str]) -> tuple[int, int]:
     return 0, next(index for index, row in enumerate(rows) if 2 * len(row) > widest)
 
 
+def _is_footer(row: list[object]) -> bool:
+    return isinstance(row[0], str) and (
+        all(map(is_blank, row[1:])) or name_key(row[0]) in ("total", "totals", "grandtotal")
+    )
+
+
 def _cells(grid: Grid, header: int, name: str, warnings: list[str]) -> pd.DataFrame:
     titles = grid.rows[header]
     width = len(titles)
@@ -130,11 +136,13 @@ def _cells(grid: Grid, header: int, name: str, warnings: list[str]) -> pd.DataFr
             row = (row + [None] * width)[:width]
         rows.append(row)
         numbers.append(number)
-    while width > 2 and rows and isinstance(rows[-1][0], str) and all(map(is_blank, rows[-1][1:])):
-        rows.pop()  # a footnote
+    while width > 2 and rows and _is_footer(rows[-1]):
+        rows.pop()
         skipped.append(numbers.pop())
     if skipped:
-        warnings.append(f"{name}: rows {', '.join(map(str, sorted(skipped)))} are notes or repeated headers, not data.")
+        warnings.append(
+            f"{name}: rows {', '.join(map(str, sorted(skipped)))} are notes, totals or repeated headers, not data."
+        )
     if not rows:
         raise InputError(name, "there are no rows under the header", "Check that this is the right file.")
     columns = ["" if is_blank(title) else as_text(title) for title in titles]

@@ -65,9 +65,8 @@ class Table:
     def numbers(self, column: str, low: float = -np.inf, high: float = np.inf) -> pd.Series:
         """Floats, NaN where blank."""
         raw = self._raw(column)
-        if pd.api.types.is_numeric_dtype(raw):
-            numbers = raw.astype(float)
-        else:
+        numbers = raw.astype(float) if pd.api.types.is_numeric_dtype(raw) else self._plain_numbers(raw)
+        if numbers is None:
             decimal = self._decimal(column)
             numbers = self._convert(
                 column,
@@ -162,6 +161,21 @@ class Table:
                 found[verdict] = (self.cells.index[np.argmax(codes == index)], text)
         return found
 
+    def _plain_numbers(self, raw: pd.Series) -> pd.Series | None:
+        """The quick way, for a column that holds nothing but blanks and unmistakable numbers."""
+        cells = raw.to_numpy(object)
+        try:
+            numbers = np.where(cells == "", np.nan, cells).astype(float)
+        except (ValueError, TypeError):
+            return None
+        marks = (values.decimal_mark(cell) for cell in cells if isinstance(cell, str) and "." in cell)
+        plain = next(marks, "point") == "point" or "point" in marks
+        return (
+            pd.Series(numbers, raw.index, name=raw.name)
+            if plain and self.options.decimal != "comma" and not np.isinf(numbers).any()
+            else None
+        )
+
     def _decimal(self, column: str) -> Decimal:
         if self.options.decimal:
             return self.options.decimal
@@ -171,12 +185,12 @@ class Table:
         if "comma" in found:
             return "comma"
         row, text = found["either"]
-        if "." in text and self.delimiter != ";":
-            return "point"
         unique = [name for name in self.columns if self.columns.count(name) == 1]
         elsewhere = {mark for name in unique for mark in self._evidence(name, values.decimal_mark)} - {"either"}
         if len(elsewhere) == 1:
             return "comma" if "comma" in elsewhere else "point"
+        if "." in text and self.delimiter != ";":
+            return "point"
         problem = f"'{text}' could hold a decimal mark or a thousands separator"
         raise InputError(self.place(row, column), problem, "Set data.decimal to point or comma.")
 

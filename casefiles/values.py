@@ -60,7 +60,7 @@ def as_label(cell: object) -> str:
 
 def name_key(cell: object) -> str:
     """What is left of a name when case, spaces and punctuation are ignored."""
-    text = as_label(cell).casefold()
+    text = unicodedata.normalize("NFKC", as_label(cell)).casefold()
     return re.sub(r"[\W_]+", "", text) or text
 
 
@@ -71,7 +71,11 @@ def natural_order(label: str) -> tuple[object, ...]:
 
 
 def _bare_number(text: str) -> str:
-    return re.sub(r"(?<=\d)[ '’](?=\d{3}(?!\d))", "", text.replace("−", "-")).removesuffix("%").strip()
+    return (
+        re.sub(r"(?<=\d)[ '’](?=\d{3}(?!\d))", "", unicodedata.normalize("NFKC", text).replace("−", "-"))
+        .removesuffix("%")
+        .strip()
+    )
 
 
 def decimal_mark(text: str) -> Decimal | Literal["either"] | None:

@@ -1,8 +1,9 @@
 """What every kind of scenario shares."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from types import UnionType
+from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 import pandas as pd
 from pydantic import (
@@ -20,7 +21,7 @@ from pydantic_core import PydanticCustomError
 
 from casefiles.errors import suggestion
 from casefiles.table import ReadOptions
-from casefiles.values import DateOrder, Decimal, as_label
+from casefiles.values import DateOrder, Decimal, as_label, name_key
 
 
 def refuse(problem: str, remedy: str, *key: str | int) -> PydanticCustomError:
@@ -62,6 +63,23 @@ Source = Annotated[Any, PlainValidator(locate_source), _AS_TEXT[0], _AS_TEXT[1]]
 Label = Annotated[str, BeforeValidator(_label), WithJsonSchema({"type": ["string", "number"]})]
 
 
+def choice_of(value: Any, choices: Iterable[Any]) -> Any:
+    """The choice that a text spells, whatever its case and punctuation; or else the value as it is."""
+    if not isinstance(value, str):
+        return value
+    return next((choice for choice in choices if name_key(choice) == name_key(value)), value)
+
+
+def _choices(annotation: Any) -> list[Any]:
+    if get_origin(annotation) is Literal:
+        return list(get_args(annotation))
+    return (
+        [choice for member in get_args(annotation) for choice in _choices(member)]
+        if get_origin(annotation) in (Union, UnionType)
+        else []
+    )
+
+
 class Block(BaseModel):
     """A block of keys. An unknown key is an error that suggests the nearest one."""
 
@@ -77,6 +95,7 @@ class Block(BaseModel):
     @classmethod
     def _known_keys(cls, given: Any) -> Any:
         if isinstance(given, dict):
+            given = dict(given)
             fields = {field.alias or name: field for name, field in cls.model_fields.items()}
             for key, value in given.items():
                 if key not in fields:
@@ -88,6 +107,7 @@ class Block(BaseModel):
                     float | None,
                 ):
                     raise refuse(f"{str(value).lower()} is not a number", "Write a number.", key)
+                given[key] = choice_of(value, _choices(fields[key].annotation))
         return given
 
 

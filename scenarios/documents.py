@@ -39,6 +39,7 @@ def read_document(path: Path) -> Document:
 def parse_yaml(text: str, name: str) -> tuple[Any, dict[Key, int]]:
     # Text pasted from a page or a word processor is indented with no-break spaces.
     text = text.replace("\xa0", " ")
+    text = re.sub(r"(?m)^```\w*[ \t\r]*$", "", text)  # the fence around a copied example
     lines: dict[Key, int] = {}
     try:
         _check_depth(text, name)

@@ -9,8 +9,8 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from casefiles.errors import InputError, suggestion
-from scenarios.base import Scenario
-from scenarios.catalogue import bundled, schema_of
+from scenarios.base import Scenario, choice_of
+from scenarios.catalogue import KINDS, bundled, schema_of
 from scenarios.documents import Document, Key, parse_yaml, read_document
 
 ScenarioLike = str | Path | Mapping[str, Any]
@@ -58,7 +58,7 @@ def load(scenario: ScenarioLike | Document, overrides: Mapping[str, Any] | None 
     if isinstance(version, int) and version > 1:
         place = _place(document, ("format",), overridden)
         raise InputError(place, f"format {version} is newer than this courtsim reads", "Upgrade courtsim.")
-    data = {"kind": "court", **document.data}
+    data = {**document.data, "kind": choice_of(document.data.get("kind", "court"), KINDS)}
     schema = schema_of(data["kind"], _place(document, ("kind",), overridden))
     typed = {str(value) for value in overrides.values() if isinstance(value, str | Path)}
     try:

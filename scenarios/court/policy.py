@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, TypeVar
 from pydantic import Field, ValidationInfo, field_validator
 
 from casefiles.errors import suggestion
-from scenarios.base import Block, Label, Location, Source, refuse
+from scenarios.base import Block, Label, Location, Source, choice_of, refuse
 from simulator.bail import NEW_YORK, POLICY_NAMES
 from simulator.court.parameters import Terms, TrialMode
 from simulator.court.rotation import BUILT_IN, FROM_CALENDAR, RULES
@@ -28,7 +28,8 @@ class Rotation(Block):
     @field_validator("policy")
     @classmethod
     def _registered(cls, name: str) -> str:
-        if name not in (known := [*FROM_CALENDAR, *RULES]):
+        known = [*FROM_CALENDAR, *RULES]
+        if name not in known and (name := choice_of(name, known)) not in known:
             raise refuse(f"'{name}' is not a rotation policy", suggestion(name, known))
         return name
 

@@ -54,6 +54,8 @@ FORMS = {
     "title rows": "Sentences, 2001\nClerk of court\n\n" + CLEAN,
     "empty rows": CLEAN.replace("\n", "\n,,,,\n\n"),
     "a footnote": CLEAN + "Source: the clerk\n",
+    "a total": CLEAN + "Total,,,1201.5,2\n",
+    "exponents": CLEAN.replace("1200,0", "1.2E+03,0E-01"),
     "a repeated header": CLEAN.replace("12,Lee", ",".join(NAMES) + "\n12,Lee"),
     "trailing commas": CLEAN.replace("\n", ",\n"),
     "stray spaces": CLEAN.replace(",", " , ").replace("Doña Ana", "Doña\xa0 Ana"),
@@ -97,6 +99,11 @@ def test_letter_case_does_not_split_a_label(tmp_path):
     assert list(table_of("county,x\nLee,1\nLEE,1\nLee,1\n", tmp_path).labels("county")) == ["Lee"] * 3
 
 
+def test_another_columns_decimal_commas_settle_a_lone_point(tmp_path):
+    assert table_of("judge\tmonths\tage\n1\t1.200\t30,5\n", tmp_path).numbers("months").item() == 1200
+    assert table_of("judge\tmonths\tage\n1\t1.200\t30\n", tmp_path).numbers("months").item() == 1.2
+
+
 def test_a_guessed_code_page_is_reported(tmp_path):
     assert "data.encoding" in table_of(FORMS["windows code page"], tmp_path).warnings[0]
 
@@ -135,6 +142,7 @@ def test_ambiguity_names_the_key_that_settles_it(content, column, read, key, opt
         (dates("25/6/2001", "6/25/2001"), "has the day first, but"),
         (dates("2001-02-30", "2001-02-03"), "'2001-02-30' is not a date"),
         (dates("June 2001", "2001-02-03"), "'June 2001' is not a date"),
+        (CLEAN.replace("Lee", "Lée").encode().replace(b"1200", b"1200\xa0"), "row 3: a byte here is not UTF-8"),
         ("", "the file is empty"),
         (CLEAN.partition("\n")[0], "no rows under the header"),
         (b"\x89PNG\x00\x01\x02" * 40, "not a text file|not readable text"),

@@ -39,6 +39,11 @@ def test_windows_files_and_paths(encoding, tmp_path):
     assert (scenario.name, scenario.data.sentencing) == ("Doña Ana", tmp_path / "my data" / "a.csv")
 
 
+def test_choices_may_be_typed_in_any_case(tmp_path):
+    scenario = loaded("```yaml\nformat: '1'\nkind: Court\nterms: Every Week\nrotation: {policy: HOME}\n```\n", tmp_path)
+    assert (scenario.kind, scenario.terms, scenario.rotation.policy) == ("court", "every-week", "home")
+
+
 LAUGHS = "a0: &a0 [1,1,1,1,1,1,1,1,1]\n" + "".join(f"a{n}: &a{n} [{f'*a{n - 1},' * 9}]\n" for n in range(1, 12))
 
 
