@@ -1,4 +1,4 @@
-"""Speed, published figures and recovery for the bail kind. Run as `python -m benchmarks.bail`."""
+"""Speed, published figures and recovery for the bail kind."""
 
 import os
 import subprocess
@@ -155,7 +155,7 @@ def published() -> Lines:
     return lines + [(f"268 judges, {m} mean risk", _beside(risk[m], values)) for m, values in references.items()]
 
 
-def recovery(panels: int = 100) -> Lines:
+def recovery(panels: int = 40) -> Lines:
     """Panels of New York's size from nyc-baseline, in which courts confound judges."""
     model = NEW_YORK["nyc-baseline"]
     bias = model.population.judges(np.random.default_rng(0).standard_normal((4, 1_000_000))).bias.mean()
@@ -198,9 +198,3 @@ def _summary(label: str, errors: np.ndarray, covered: list[bool]) -> str:
         target = 0.02 if "mean_risk" in label else 0.008
         text += f"; {np.sum(np.abs(errors) <= target)} within {target}"
     return text
-
-
-if __name__ == "__main__":
-    for section in (speed, published, recovery):
-        for label, value in section():
-            print(f"{label}: {value}", flush=True)

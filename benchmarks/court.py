@@ -4,11 +4,11 @@ import tempfile
 import tracemalloc
 from dataclasses import replace
 from functools import partial
+from itertools import product
 from pathlib import Path
 from statistics import median
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import simpy
 
@@ -16,6 +16,7 @@ import courtsim
 from benchmarks.real_data import real_model, real_scenario
 from benchmarks.timing import Rows, command, described, median_seconds
 from calendars.docket import Docket
+from casefiles.writing import write_table
 from courtsim.kinds.court.store import load_model
 from courtsim.style import with_interval
 from estimation.sentencing.model import CourtModel, fit_court
@@ -24,6 +25,7 @@ from scenarios.writing import write_scenario
 from simulator.court.assembly import CourtSettings, build_court
 from simulator.court.engine import draw_year, simulate
 from simulator.court.measures import measure
+from simulator.court.pace import service_rates
 from simulator.court.parameters import Policy, Rotation, Span
 from simulator.court.rotation import RULES
 from simulator.court.seating import Plan
@@ -123,62 +125,55 @@ def published() -> Rows:
     return rows
 
 
-def round_trip(
-    model: Path, calendars: Path, folder: Path, seed: int, more: dict[str, Any] | None = None, shopping: bool = True
-) -> dict[str, float]:
-    """Simulate a fitted court with a four-week window, fit its exported panel, and compare with what went in.
-
-    `more` adds keys to the scenario that is calibrated.
-    """
-    keys = {"sentencing_models": ["judge-effects"], "seed": seed}
-    truth = courtsim.run(
-        keys | {"model": str(model), "replications": 1, "shopping": {"enabled": shopping}},
-        folder / "run",
-        panel="csv",
-        jobs=1,
-    )
-    data = {"sentencing": str(folder / "run" / "panels" / "cases.csv"), "calendars": str(calendars)}
-    refit = courtsim.fit({"data": data}, folder / "fit")
+def round_trip(model: Path, calendars: Path, folder: Path, seed: int, shopping: bool = True) -> dict[str, float]:
+    """Simulate a fitted court with a four-week window, and fit its exported panel into `folder`/fit."""
+    keys = {"model": str(model), "sentencing_models": ["judge-effects"], "shopping": {"enabled": shopping}}
+    truth = courtsim.run(keys, seed=seed, replications=1, jobs=1)
+    folder.mkdir(exist_ok=True)
+    write_table(truth.panels["cases"].assign(data="synthetic"), folder / "cases.csv")
+    refit = courtsim.fit({"data": {"sentencing": folder / "cases.csv", "calendars": calendars}}, folder / "fit")
     true, found = (
         result.estimates.query("parameter == 'plea_custody_logit_judge_effect'").set_index("group")["estimate"]
         for result in (truth, refit)
     )
     found = found[true.index]
     # Shrunken estimates are unbiased if the truth, regressed on them, has slope 1.
-    figures = {
-        "correlation": true.corr(found),
-        "slope": true.cov(found) / found.var(),
-        "spread": found.std() / true.std(),
-    }
-    if shopping:
-        scenario = keys | {"model": str(folder / "fit"), "seed": seed + 1000, "replications": 6} | (more or {})
-        pairs = courtsim.calibrate(scenario, folder / "calibration", jobs=1).tables["calibration"]
-        figures["window"] = pairs.loc[pairs["distance"].idxmin(), "window_weeks"]
-        known = pairs.query("delay_cost_months_per_week == 0.1")
-        figures["window_at_true_cost"] = known.loc[known["distance"].idxmin(), "window_weeks"]
-        figures["truth_fits"] = pairs.query("window_weeks == 4 and delay_cost_months_per_week == 0.1")["fits"].item()
-    return figures
+    return {"correlation": true.corr(found), "slope": true.cov(found) / found.var(), "spread": found.std() / true.std()}
+
+
+def true_pace(model: Path) -> dict[str, float]:
+    rates = service_rates(load_model(model), "auto")
+    return {"plea_days": rates.plea_days, "trial_days": rates.trial_days}
 
 
 def recovery(trips: int = 10) -> Rows:
-    rows = []
+    effects, windows = [], []
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         courtsim.fit(courtsim.data_synth(folder / "data"), folder / "truth")
-        for shopping in (True, False):
-            table = pd.DataFrame(
-                round_trip(folder / "truth", folder / "data" / "calendars", folder / "trip", seed, shopping=shopping)
-                for seed in range(trips)
-            )
-            label = f"{trips} round trips {'with' if shopping else 'without'} shopping"
-            rows += [
-                (f"{label}: {name}", f"{table[name].mean():.3f} (SE {table[name].sem():.3f})")
-                for name in ("correlation", "slope", "spread")
-            ]
-            if shopping:
-                rows += [
-                    (f"{label}: {name} (truth 4)", str(np.sort(table[name]).tolist()))
-                    for name in ("window", "window_at_true_cost")
-                ]
-                rows += [(f"{label}: true pair among those that fit", f"{table['truth_fits'].sum()} of {trips}")]
-    return rows
+        for seed, shopping in product(range(trips), (False, True)):
+            trip = round_trip(folder / "truth", folder / "data" / "calendars", folder, seed, shopping)
+            effects.append({"shopping": shopping, **trip})
+            for pace, rates in (("true", true_pace(folder / "truth")), ("estimated", "auto")) if shopping else ():
+                scenario = {"model": folder / "fit", "service_rates": rates, "seed": seed + 1000, "replications": 6}
+                pairs = (
+                    courtsim.calibrate(scenario, jobs=1)
+                    .tables["calibration"]
+                    .set_index(["window_weeks", "delay_cost_months_per_week"])
+                )
+                windows.append({"pace": pace, "best": pairs["distance"].idxmin()[0], "fits": pairs["fits"][4, 0.1]})
+    rows = [
+        (
+            f"Judge effects, {'with' if shopping else 'without'} shopping: {name}",
+            f"{table[name].mean():.3f} (SE {table[name].sem():.3f})",
+        )
+        for shopping, table in pd.DataFrame(effects).groupby("shopping")
+        for name in ("correlation", "slope", "spread")
+    ]
+    return rows + [
+        (
+            f"Window (truth 4), {pace} service rates",
+            f"best {sorted(table['best'])}; the true pair fits in {table['fits'].sum()} of {trips}",
+        )
+        for pace, table in pd.DataFrame(windows).groupby("pace")
+    ]

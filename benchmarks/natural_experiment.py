@@ -154,9 +154,3 @@ def _trend_bias() -> Figures:
             ("iv", _results(_study(data={"cases": reforming}), 0)),
         )
     ]
-
-
-if __name__ == "__main__":
-    for part in (speed, published, recovery):
-        for label, value in part():
-            print(f"{label}: {value}", flush=True)

@@ -141,9 +141,3 @@ def recovery() -> Figures:
     figures.append((f"{label}, synthetic days", _size(_trial(_SYNTHETIC | {"methods": ["spillover"]}), 4000)))
     scenario = _dane_county()
     return figures + ([(f"{label}, Dane County's days", _size(_trial(scenario), 4000))] if scenario else _NO_DATA)
-
-
-if __name__ == "__main__":
-    for study in (speed, published, recovery):
-        for label, value in study():
-            print(f"{label}: {value}")

@@ -99,6 +99,7 @@ def test_every_bundled_scenario_and_starter_is_valid(tmp_path):
 
 
 def test_the_schema_describes_every_key():
-    blocks = [block for block in courtsim.schema()["$defs"].values() if "properties" in block]
-    assert len(blocks) > len(KINDS) and all(block["additionalProperties"] is False for block in blocks)
-    assert [name for block in blocks for name, key in block["properties"].items() if not key.get("description")] == []
+    blocks = {f"#/$defs/{name}": block for name, block in courtsim.schema()["$defs"].items() if "properties" in block}
+    assert len(blocks) > len(KINDS) and all(block["additionalProperties"] is False for block in blocks.values())
+    keys = [item for block in blocks.values() for item in block["properties"].items()]
+    assert [name for name, key in keys if "description" not in key | blocks.get(key.get("$ref"), {})] == []

@@ -8,7 +8,8 @@ from typing import Literal
 
 import pandas as pd
 
-from casefiles.errors import InputError, listing, suggestion
+from casefiles.errors import InputError, listing
+from casefiles.matching import match
 from casefiles.table import Table
 from casefiles.values import DateOrder, as_date, as_flag, as_number, date_order, name_key
 
@@ -28,24 +29,7 @@ def _flag(label: str, meaning: str = "") -> float | None:
 
 def read_groups(table: Table, column: str, groups: list[str]) -> pd.Series:
     """0 for the first group, 1 for the second, 2 for any other, and NaN where blank."""
-    labels = table.labels(column)
-    names, flags = [group.casefold() for group in groups], [_flag(group, column) for group in groups]
-
-    def position(label: str) -> int:
-        if label.casefold() in names:
-            return names.index(label.casefold())
-        # 1 stands for yes, or for Male in a column named male; but Asian never stands for Black.
-        spelled = _flag(label) is not None or None not in map(_flag, groups)
-        if spelled and set(flags) == {0, 1} and (flag := _flag(label, column)) is not None:
-            return flags.index(flag)
-        return 2
-
-    found = {label: position(label) for label in labels.dropna().unique()}
-    for index, group in enumerate(groups):
-        if index not in found.values():
-            remedy = f"{suggestion(group, sorted(found))} The key is `groups`."
-            raise InputError(f"{table.name}, column '{column}'", f"no case is in the group '{group}'", remedy)
-    return labels.map(found).astype(float)
+    return match(table, column, [[group] for group in groups], "groups").replace(-1, 2)
 
 
 def read_instrument(table: Table, column: str) -> pd.Series:

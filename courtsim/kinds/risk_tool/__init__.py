@@ -20,7 +20,7 @@ def check(scenario: RiskToolScenario, job: Job) -> Result:
         findings=[inputs.summary],
         warnings=inputs.warnings,
         notes=inputs.notes,
-        synthetic=scenario.data is None,
+        synthetic=inputs.synthetic,
         exhibits=[arms_exhibit(inputs, terminal=True)],
     )
 
@@ -34,7 +34,7 @@ def run(scenario: RiskToolScenario, job: Job) -> Result:
         findings=findings(display) or ["Nothing could be estimated; see the warnings."],
         warnings=inputs.warnings + analysis.warnings,
         notes=[inputs.summary, *inputs.notes, *method_notes(display)],
-        synthetic=scenario.data is None,
+        synthetic=inputs.synthetic,
         intervals=interval_sentence(scenario),
         exhibits=[*exhibits(display), arms_exhibit(inputs, terminal=False)],
         plots=plots(display),

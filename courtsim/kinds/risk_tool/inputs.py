@@ -30,6 +30,7 @@ class Inputs:
     summary: str
     notes: list[str]
     warnings: list[str]
+    synthetic: bool
 
 
 def read_inputs(scenario: RiskToolScenario) -> Inputs:
@@ -68,7 +69,15 @@ def read_inputs(scenario: RiskToolScenario) -> Inputs:
         f"and did not in {len(trial) - trial.treated.sum():,}."
     )
     warnings = table.warnings + design_doubts(scenario, trial, decisions)
-    return Inputs(trial, rows, decisions, summary, _notes(trial, decisions), warnings)
+    return Inputs(
+        trial,
+        rows,
+        decisions,
+        summary,
+        _notes(trial, decisions),
+        warnings,
+        scenario.data is None or table.is_synthetic(),
+    )
 
 
 def _table(scenario: RiskToolScenario, names: Columns) -> Table:

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import courtsim
-from benchmarks.court import round_trip
+from benchmarks.court import round_trip, true_pace
 from casefiles.folders import folder_hashes
 from courtsim.kinds.court.synthetic_files import bundled_figures
 from scenarios.loading import load
@@ -78,15 +78,13 @@ def test_bundled_scenarios_run_and_their_policies_differ(name):
 
 
 def test_a_round_trip_recovers_the_judges_and_the_window(state, tmp_path):
-    grid = {"window_weeks": [1, 2, 4, 8], "delay_cost_months_per_week": [0.01, 0.1, 1]}
-    # The court is known, so its pace is too. The benchmark measures what estimating the pace costs.
-    true = state[1].estimates.set_index("parameter")["estimate"]
-    more = {
-        "calibrate": grid,
-        "service_rates": {name: true[f"regression_{name}"] for name in ("plea_days", "trial_days")},
-    }
-    trip = round_trip(state[0] / "fit", state[0] / "data" / "calendars", tmp_path, seed=1, more=more)
+    trip = round_trip(state[0] / "fit", state[0] / "data" / "calendars", tmp_path, seed=1)
     assert trip["correlation"] > 0.93 and trip["slope"] == pytest.approx(1, abs=0.12)
-    assert trip["window"] == 4 and trip["truth_fits"]
-    written = load(tmp_path / "calibration" / "calibrated.yaml")
-    assert written.shopping.window_weeks == 4 and courtsim.check(tmp_path / "calibration" / "calibrated.yaml").synthetic
+
+    # The benchmark measures how often the set holds the true delay cost, and what estimating the pace costs.
+    grid = {"window_weeks": [1, 2, 4, 8], "delay_cost_months_per_week": [0.01, 0.1, 1]}
+    scenario = {"model": tmp_path / "fit", "service_rates": true_pace(state[0] / "fit"), "calibrate": grid}
+    pairs = courtsim.calibrate(scenario, tmp_path / "out", seed=1001, replications=6, jobs=1).tables["calibration"]
+    assert set(pairs.loc[pairs["fits"], "window_weeks"]) == {4}
+    assert load(tmp_path / "out" / "calibrated.yaml").shopping.window_weeks == 4
+    assert courtsim.check(tmp_path / "out" / "calibrated.yaml").synthetic
