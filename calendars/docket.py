@@ -75,7 +75,7 @@ def build_docket(
         if cases[column].nunique() > limit:
             problem = f"'{column}' has {cases[column].nunique():,} different values, and the limit is {limit:,}"
             raise InputError(records.name, problem, "Check data.columns.")
-    start, weeks, cases = choose_period(cases, calendar, period, records.name, warnings)
+    start, weeks, cases = choose_period(cases, calendar, period, rng, records.name, warnings)
     counties = _with_circuits(counties, cases, calendar, notes)
     circuits = counties.set_index("county")["circuit"]
     # An order that ignores the file's order and its labels, so that neither changes a result.
@@ -187,9 +187,7 @@ def _linked_days(
         )
     if len(linked) < len(links):
         missing = listing(links.loc[links["calendar_judge"].isna(), "judge"])
-        warnings.append(
-            f"Judge {missing} matches nobody in the calendar, and is taken to sit on the days of the records."
-        )
+        warnings.append(f"Nobody in the calendar matches judge {missing}, whose sittings are taken from the records.")
     return days.assign(judge=labels, criminal=criminal).dropna(subset="judge")
 
 

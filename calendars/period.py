@@ -2,6 +2,7 @@
 
 from datetime import date
 
+import numpy as np
 import pandas as pd
 
 from calendars.days_off import monday_of
@@ -20,6 +21,7 @@ def choose_period(
     cases: pd.DataFrame,
     calendar: Calendar | None,
     given: tuple[date, date] | None,
+    rng: np.random.Generator,
     name: str,
     warnings: list[str],
 ) -> tuple[date, int, pd.DataFrame]:
@@ -54,13 +56,25 @@ def choose_period(
     if outside.any():
         rows = listing(sorted(dates.index[outside]), 5)
         warnings.append(f"{name}: {outside.sum():,} events are dated outside {span} and are left out; rows {rows}.")
-        cases = cases.drop(dates.index[outside])
-        if outside.mean() > _STRAY_SHARE and (undated := cases["date"].isna()).any():
-            warnings.append(f"{name}: {undated.sum():,} undated events may be outside {span} too, and are left out.")
-            cases = cases[~undated]
+        cases = _within(cases, outside, rng, name, warnings)
     if calendar:
         _refuse_missing_weeks(dates[~outside], calendar)
     return start, weeks, cases
+
+
+def _within(
+    cases: pd.DataFrame, outside: pd.Series, rng: np.random.Generator, name: str, warnings: list[str]
+) -> pd.DataFrame:
+    """Undated cases can differ from the rest, so each is kept as often as its judge's dated ones are."""
+    outside = outside.reindex(cases.index).astype(float)
+    chance = outside.groupby(cases["judge"]).transform("mean").fillna(outside.mean())
+    undated = outside.isna() & (rng.random(len(cases)) < chance)
+    if undated.any():
+        warnings.append(
+            f"{name}: {undated.sum():,} of {outside.isna().sum():,} undated events are left out with them, drawn at "
+            "random in proportion to each judge's dated events outside."
+        )
+    return cases[(outside != 1) & ~undated]
 
 
 def _refuse_gaps(dates: pd.Series, name: str) -> None:

@@ -94,6 +94,16 @@ def test_a_stray_date_does_not_stretch_the_year():
     assert any("1 events are dated outside" in text and "rows 5" in text for text in result.warnings)
 
 
+def test_a_shorter_period_keeps_its_share_of_the_undated():
+    scenario = changed(
+        sentencing=lambda rows: rows.assign(date=rows["date"].mask(rows.index % 2 == 0)),
+        period=lambda _: ["2010-01-04", "2010-04-04"],
+    )
+    result = courtsim.check(scenario)
+    assert (result.tables["records"]["date_source"] != "recorded").mean() == pytest.approx(0.5, abs=0.03)
+    assert "over 13 weeks" in result.findings[1] and any("of 1,250 undated" in text for text in result.warnings)
+
+
 def test_without_a_calendar_sittings_are_the_days_with_sentences():
     scenario = changed(calendars=lambda _: None)
     result = courtsim.check(scenario)

@@ -137,6 +137,8 @@ def _describe_pace(
             f"{ASSUMED_PLEAS_PER_TRIAL} pleas, and a third of court days idle, as in South Carolina. Waits and "
             "backlogs rest on that. Set service_rates to {plea_days: ..., trial_days: ...} if you know better."
         )
+    elif rates.source == "adam" and model.estimates.poisson_rates.doubts:
+        warnings.append(f"As asked, the simulation uses Adam's service rates, though they are not identified: {pace}.")
     elif rates.source == "regression" and settings.service_rates == "auto":
         warnings.append(f"In place of Adam's service rates, the simulation uses the regression's: {pace}.")
     else:
