@@ -19,4 +19,6 @@ def write_scenario(keys: dict[str, Any], comment: str, path: Path) -> None:
     yaml.width = 4096
     with path.open("w", encoding="utf-8") as file:
         file.write(f"# {comment}\n")
+        if "<data frame" in str(keys):
+            file.write("# Before you run it, save each data frame and put its path in place of the description.\n")
         yaml.dump(keys, file)

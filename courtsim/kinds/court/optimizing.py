@@ -16,11 +16,11 @@ from courtsim.kinds.court import clerk
 from courtsim.kinds.court.inputs import docket_of
 from courtsim.kinds.court.policies import judge_index
 from courtsim.kinds.court.running import policy_results
-from courtsim.kinds.court.study import prepare_as_observed
+from courtsim.kinds.court.study import observed_keys, prepare_as_observed
 from courtsim.kinds.court.wording import SHOWN
 from courtsim.result import Plot, Result
 from courtsim.style import COLOURS
-from scenarios.court import CourtScenario
+from scenarios.court import CourtScenario, PolicyKeys
 from scenarios.court.scenario import Optimize
 from scenarios.writing import given_keys, write_scenario
 from simulator.court.search import GOALS, MODEL, Search, search_calendars, with_calendar
@@ -81,7 +81,8 @@ def optimize(scenario: CourtScenario, job: Job) -> Result:
         result.files[f"calendars/{name}.xlsx"] = partial(
             write_workbook, sheets=clerk.monthly_sheets(days, docket), width=30
         )
-    keys = {key: value for key, value in given_keys(scenario).items() if key not in ("terms", "rotation")}
+    keys = {key: value for key, value in given_keys(scenario).items() if key not in PolicyKeys.model_fields}
+    keys |= observed_keys(scenario).model_dump(mode="json", exclude_defaults=True) | {"weeks": docket.weeks}
     keys["policies"] = {"observed": {}} | {
         name: {"rotation": {"policy": "file", "file": f"calendars/{name}.csv"}} for name in plans
     }

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from calendars.counties import boundaries
+from casefiles.values import natural_order
 from courtsim.kinds.court.study import Study
 from courtsim.kinds.court.wording import SHOWN, statewide
 from courtsim.result import Plot, Result
@@ -109,6 +110,7 @@ def _differences(changes: pd.DataFrame, figure: "Figure") -> None:
 def _counties(counties: pd.DataFrame, values: pd.DataFrame, figure: "Figure") -> None:
     """A map where there are shapes, dots where there are centroids, and bars otherwise."""
     mapped = counties["lat"].notna().all() and counties["lon"].notna().all()
+    values = values if mapped else values.loc[sorted(values.index, key=natural_order)]
     titles = ["Mean g (months)", "Mean wait (weeks)"]
     for axes, (name, column), title in zip(
         figure.subplots(1, 2, sharey=not mapped), values.items(), titles, strict=True

@@ -87,11 +87,17 @@ def prepare(arms: dict[str, Arm], job: Job) -> Study:
     return Study(experiment, sources, job.resumable if built_in else job.mapper, notes, warnings)
 
 
-def prepare_as_observed(scenario: CourtScenario, job: Job) -> Study:
-    """The real calendar over the real weeks, with the baseline's shopping, trials and pace."""
+def observed_keys(scenario: CourtScenario) -> PolicyKeys:
+    """The real calendar and demand, with the baseline's shopping, trials and pace."""
     baseline = next(iter(scenario.resolved_policies.values()))
     kept = ("shopping", "trials", "service_rates", "peak_utilisation", "homes", "pretrial")
-    keys = PolicyKeys().model_copy(update={name: getattr(baseline, name) for name in kept})
+    return PolicyKeys().model_copy(update={name: getattr(baseline, name) for name in kept})
+
+
+def prepare_as_observed(scenario: CourtScenario, job: Job) -> Study:
+    """Those keys over the real weeks."""
+    baseline = next(iter(scenario.resolved_policies.values()))
+    keys = observed_keys(scenario)
     study = prepare({"observed": (scenario, keys)}, job)
     if len(scenario.policies) > 1 or keys.model_dump(mode="json") != baseline.model_dump(mode="json"):
         study.notes.append(
