@@ -1,22 +1,17 @@
 """Speed, published figures and recovery for the bail kind."""
 
-import os
-import subprocess
-import sys
-import tempfile
 import time
 from collections import defaultdict
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import courtsim
+from benchmarks.real_data import NO_DATA, data_folder
+from benchmarks.timing import Rows, described
 from estimation.bail import rescaling
 from simulator.bail import NEW_YORK, draw_bench
 from simulator.bail.records import synthetic_records
-
-Lines = list[tuple[str, str]]
 
 # Arnold, Dobbie and Hull (2021). Disparate impact, white and Black release rates, and bias.
 TABLE_5 = {
@@ -47,7 +42,6 @@ _TABLE_A11 = {
     0.9: (0.277, 0.349, 0.035, 0.073),
 }
 _POLICIES = {"kind": "bail", "parameters": "nyc-baseline"}
-_NO_DATA = [("real data", "skipped: COURTSIM_DATA is not set")]
 
 
 def policy_figures(results: pd.DataFrame, policy: str, columns: int, suffix: str = "") -> list[float]:
@@ -57,45 +51,20 @@ def policy_figures(results: pd.DataFrame, policy: str, columns: int, suffix: str
     return [rows[metric + suffix, group] for metric, group in [("disparate_impact", "all"), *middle, ("bias", "all")]]
 
 
-def _data() -> Path | None:
-    folder = os.environ.get("COURTSIM_DATA")
-    return Path(folder).resolve() / "bail" if folder else None
-
-
-def _timed_command(*arguments: str) -> str:
-    """Wall time of the whole command, with the CPU time and peak memory of its main process."""
-    with tempfile.TemporaryDirectory() as out:
-        start = time.perf_counter()
-        command = [
-            sys.executable,
-            str(Path(__file__).parents[1] / "run_sim.py"),
-            "run",
-            *arguments,
-            "--quiet",
-            "--out",
-            out,
-        ]
-        _, status, usage = os.wait4(subprocess.Popen(command, stderr=subprocess.DEVNULL).pid, 0)
-    if status:
-        raise RuntimeError(f"{' '.join(command)} failed")
-    cpu = usage.ru_utime + usage.ru_stime
-    return f"{time.perf_counter() - start:.1f} s ({cpu:.1f} s CPU), {usage.ru_maxrss / 1024:,.0f} MB"
-
-
-def speed() -> Lines:
+def speed() -> Rows:
     start = time.process_time()
     draw_bench("nyc-baseline", "impact-raise", 268, 1, 0)
     lines = [("first bench of 268 judges under a quota", f"{time.process_time() - start:.2f} s CPU")]
     lines.append(
         (
-            "250 refits and 16 policies, one core",
-            _timed_command("bail-quotas", "--replications", "250", "--jobs", "1"),
+            "250 refits, one core",
+            described("bail-quotas", "--replications", "250", "--jobs", "1"),
         )
     )
     size = ["--set", "data.synthetic_cases=595186", "--set", "judges=268"]
-    lines.append(("595,186 synthetic cases, every method", _timed_command("bail-synthetic", *size, "--jobs", "1")))
-    if not (data := _data()):
-        return lines + _NO_DATA
+    lines.append(("595,186 synthetic cases, every method", described("bail-synthetic", *size, "--jobs", "1")))
+    if not (data := data_folder("bail")):
+        return lines + NO_DATA
     columns = "{judge: judge_pre, group: black, detained: jail3, misconduct: guilt, strata: [bailDate]}"
     settings = [
         f"data={{cases: '{data / 'philadelphia.csv.gz'}', columns: {columns}}}",
@@ -105,7 +74,7 @@ def speed() -> Lines:
     arguments = [part for setting in settings for part in ("--set", setting)]
     return [
         *lines,
-        ("Philadelphia, 331,971 cases", _timed_command("bail-synthetic", *arguments, "--jobs", "1")),
+        ("Philadelphia, 331,971 cases", described("bail-synthetic", *arguments, "--jobs", "1")),
     ]
 
 
@@ -114,7 +83,7 @@ def _beside(ours: object, theirs: object) -> str:
     return f"{first} (published or reference: {second})"
 
 
-def published() -> Lines:
+def published() -> Rows:
     results, lines = courtsim.run(_POLICIES, jobs=1).results, []
     for name, table in (("table 5", TABLE_5), ("table 6", TABLE_6)):
         ours = {policy: policy_figures(results, policy, len(values)) for policy, values in table.items()}
@@ -142,8 +111,8 @@ def published() -> Lines:
         risks = np.array(row[:2])[:, None] + (1 - rate) * rescaling.detained_mixes(1, 60)
         impacts = rescaling.system_impact(released, risks, shares)
         lines.append((f"table A11, bounds from {rate}", _beside((impacts.min(), impacts.max()), row[2:])))
-    if not (data := _data()):
-        return lines + _NO_DATA
+    if not (data := data_folder("bail")):
+        return lines + NO_DATA
     judges = {
         "kind": "bail",
         "data": {"judges": data / "nyc_judges.csv"},
@@ -155,7 +124,7 @@ def published() -> Lines:
     return lines + [(f"268 judges, {m} mean risk", _beside(risk[m], values)) for m, values in references.items()]
 
 
-def recovery(panels: int = 40) -> Lines:
+def recovery(panels: int = 40) -> Rows:
     """Panels of New York's size from nyc-baseline, in which courts confound judges."""
     model = NEW_YORK["nyc-baseline"]
     bias = model.population.judges(np.random.default_rng(0).standard_normal((4, 1_000_000))).bias.mean()

@@ -13,7 +13,7 @@ import pandas as pd
 import simpy
 
 import courtsim
-from benchmarks.real_data import real_model, real_scenario
+from benchmarks.real_data import NO_DATA, real_model, real_scenario
 from benchmarks.timing import Rows, command, described, median_seconds
 from calendars.docket import Docket
 from casefiles.writing import write_table
@@ -31,7 +31,6 @@ from simulator.court.rotation import RULES
 from simulator.court.seating import Plan
 
 CASES = 17_516
-NO_DATA = [("South Carolina", "skipped: set COURTSIM_DATA")]
 
 
 def _bare_simpy(_: int) -> None:

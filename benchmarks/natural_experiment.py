@@ -1,23 +1,22 @@
 """Speed, published figures and interval coverage of the natural-experiment analysis."""
 
-import os
 import time
 from collections import defaultdict
 from itertools import product
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import courtsim
+from benchmarks.real_data import NO_DATA, data_folder
+from benchmarks.timing import Rows
 from courtsim.kinds.natural_experiment.study import Study, open_study
 from estimation.natural_experiment.inference import Discrimination, estimate_discrimination
 from estimation.streams import stream
 from scenarios.natural_experiment import NaturalExperimentScenario
 from simulator.natural_experiment.prosecution import Office, prosecutions
 
-Figures = list[tuple[str, str]]
 ASSUMPTIONS = ["monotone", "sign", "worst-case", "linear"]
 _BASE = {"kind": "natural-experiment", "groups": ["white", "minority"], "assumptions": ASSUMPTIONS}
 _MAIN = ["mean_outcome", "discrimination"]
@@ -49,7 +48,7 @@ def _results(study: Study, draws: int, seed: int = 1) -> pd.DataFrame:
     return Discrimination(study.labels, keys, found.bounds[kept], found.draws[:, kept]).tidy()
 
 
-def speed() -> Figures:
+def speed() -> Rows:
     """The whole call, from a data frame to every table, under all four assumptions."""
     size, rng = 200_000, stream(1, "speed")
     extra = {"weight": rng.uniform(0.5, 2, size), "cluster": rng.integers(size // 4, size=size)}
@@ -78,17 +77,17 @@ def _spans(results: pd.DataFrame, assumption: str, digits: int, scale: float = 1
     return [" to ".join(dict.fromkeys(f"{end:.{digits}f}" for end in pair)) for pair in ends * scale]
 
 
-def published() -> Figures:
+def published() -> Rows:
     ours = _spans(courtsim.run("michigan-promotion", jobs=1).results, "sign", 1, 100)
     paper = {"mean, high SES (%)": "14.4 to 14.8", "mean, low SES (%)": "6.1 to 6.5", "gap": "3.4 to 3.7"}
     figures = [
         (f"Michigan: {label}", f"{found} (Rao and Reeves: {printed})")
         for (label, printed), found in zip(paper.items(), ours, strict=False)
     ]
-    if not (folder := os.environ.get("COURTSIM_DATA")):
-        return [*figures, ("JTPA", "skipped: set COURTSIM_DATA to the folder of real data")]
+    if not (folder := data_folder("natural-experiments")):
+        return figures + NO_DATA
     columns = {"group": "nonwhite", "instrument": "z", "treated": "enroll", "outcome": "foundjob"}
-    data = {"cases": Path(folder) / "natural-experiments" / "jtpa.csv", "columns": columns}
+    data = {"cases": folder / "jtpa.csv", "columns": columns}
     results = _results(_study(data=data, groups=[1, 0]), 0)
     return figures + [
         (f"JTPA, {name}: two means, two gaps", f"{'; '.join(_spans(results, name, 4))} (reference: {table})")
@@ -96,9 +95,9 @@ def published() -> Figures:
     ]
 
 
-def recovery(samples: int = 100, draws: int = 400) -> Figures:
+def recovery(samples: int = 100, draws: int = 400) -> Rows:
     """`samples` of 20,000 cases for each design and condition, half with each direction of the instrument."""
-    figures: Figures = []
+    figures: Rows = []
     designs = {"iv": ("iv", False), "did": ("did", False), "staggered": ("did", True), "rd": ("rd", False)}
     conditions = ["treated-outcome", "untreated-outcome", "treatment-effect"]
     for index, (name, condition) in enumerate(product(designs, conditions)):
@@ -139,7 +138,7 @@ def _hard_coverage(name: str, samples: int, draws: int, cells: int = 1) -> str:
     return "{}: mean outcome {:.1%}, gap {:.1%}".format(assumption, *np.mean(covered, axis=0))
 
 
-def _trend_bias() -> Figures:
+def _trend_bias() -> Rows:
     study = _study(synthetic={"cases": 2_000_000}, design="did")
     cases: pd.DataFrame = study.synthetic_cases
     reforming = cases[cases.groupby("county")["instrument"].transform("max") == 1]

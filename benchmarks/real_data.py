@@ -1,4 +1,4 @@
-"""South Carolina's real files, found through COURTSIM_DATA."""
+"""The real files, found through COURTSIM_DATA."""
 
 import os
 from functools import cache
@@ -10,11 +10,18 @@ from courtsim.kinds.court.inputs import model_of
 from estimation.sentencing.model import CourtModel
 from scenarios.court import CourtScenario
 
+NO_DATA = [("Real data", "skipped: set COURTSIM_DATA to its folder")]
+
+
+def data_folder(name: str) -> Path | None:
+    root = os.environ.get("COURTSIM_DATA")
+    return Path(root).resolve() / name if root else None
+
 
 def real_scenario() -> dict[str, Any] | None:
-    if not (root := os.environ.get("COURTSIM_DATA")):
+    """South Carolina."""
+    if not (folder := data_folder("south-carolina")):
         return None
-    folder = Path(root) / "south-carolina"
     files = {"sentencing": str(folder / "sentencing.csv.zip"), "calendars": str(folder / "calendars")}
     return {"data": {"preset": "south-carolina-2001", **files}}
 

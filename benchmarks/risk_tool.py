@@ -1,8 +1,5 @@
 """Speed, agreement with published figures, and recovery for `kind: risk-tool`."""
 
-import os
-import subprocess
-import sys
 import tempfile
 import time
 from dataclasses import replace
@@ -14,6 +11,8 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 import courtsim
+from benchmarks.real_data import NO_DATA, data_folder
+from benchmarks.timing import Rows, described
 from courtsim.kinds.risk_tool.analysis import KEYS
 from courtsim.kinds.risk_tool.inputs import read_inputs
 from estimation.risk_tool.bayes import Sampling, fit_bayes
@@ -22,25 +21,41 @@ from estimation.risk_tool.trial import Trial
 from estimation.streams import stream
 from scenarios.loading import load
 from scenarios.risk_tool import RiskToolScenario
+from scenarios.writing import write_scenario
 from simulator.risk_tool.synthetic import COVARIATES
 
-Figures = list[tuple[str, str]]
-
-_NO_DATA = [("Dane County", "skipped: set COURTSIM_DATA to the folder of real data")]
 _SYNTHETIC: dict[str, Any] = {
     "kind": "risk-tool",
     "outcomes": ["new_arrest"],
-    "covariates": COVARIATES,
+    "covariates": list(COVARIATES),
     "subgroups": {"women": {"male": 0}, "men": {"male": 1}},
 }
 
 
-def _dane_county() -> Path | None:
-    folder = os.environ.get("COURTSIM_DATA")
-    return Path(folder).resolve().parent / "acceptance" / "risk-tool.yaml" if folder else None
+def _dane_county() -> dict[str, Any] | None:
+    """The paper's analysis."""
+    if not (folder := data_folder("risk-tool")):
+        return None
+    cases = folder / "dane_county.csv"
+    columns = {"treated": "Z", "decision": "D", "day": "HearingDate", "recommendation": "DMF"}
+    return {
+        "kind": "risk-tool",
+        "data": {"cases": str(cases), "columns": columns},
+        "outcomes": ["FTA", "NCA", "NVCA"],
+        "covariates": list(pd.read_csv(cases, nrows=1).loc[:, "Sex":"Staff_ReleaseRecommendation"]),
+        "subgroups": {
+            "female": {"Sex": 0},
+            "male": {"Sex": 1},
+            "nonwhite_male": {"Sex": 1, "White": 0},
+            "white_male": {"Sex": 1, "White": 1},
+        },
+        "fairness": [["female", "male"], ["nonwhite_male", "white_male"]],
+        "methods": ["difference", "frequentist", "bayes", "spillover"],
+        "bootstrap": 200,
+    }
 
 
-def _trial(source: Path | dict[str, Any]) -> Trial:
+def _trial(source: dict[str, Any]) -> Trial:
     scenario = load(source)
     if not isinstance(scenario, RiskToolScenario):
         raise TypeError("this is not a risk-tool scenario")
@@ -57,7 +72,7 @@ def _sampler_rate(trial: Trial, outcome: str, rho: float) -> str:
     return f"{bulk:.0f} effective draws a CPU second (tails {tail:.0f}); {seconds:.1f} s in all"
 
 
-def speed() -> Figures:
+def speed() -> Rows:
     scenario = _dane_county()
     name, trial = ("Dane County", _trial(scenario)) if scenario else ("Synthetic trial", _trial(_SYNTHETIC))
     fits = [*((outcome, 0.0) for outcome in trial.outcomes), (next(iter(trial.outcomes)), 0.3)]
@@ -65,20 +80,16 @@ def speed() -> Figures:
         (f"{name}, {outcome}, ρ = {rho:g}: worst effect", _sampler_rate(trial, outcome, rho)) for outcome, rho in fits
     ]
     with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, str(Path(__file__).parents[1] / "run_sim.py"), "run"]
-        command += [str(scenario or "risk-tool-trial"), "--out", f"{folder}/out", "--jobs", "1"]
-        before = os.times()
-        subprocess.run(command, check=True, capture_output=True)
-        _, _, user, system, wall = np.subtract(os.times(), before)
-    return [*figures, (f"{name}: whole run on one core", f"{wall:.0f} s ({user + system:.0f} s of CPU)")]
+        write_scenario(scenario or _SYNTHETIC, name, Path(folder) / "trial.yaml")
+        return [*figures, (f"{name}: whole run on one core", described(Path(folder) / "trial.yaml", "--jobs", 1))]
 
 
-def published() -> Figures:
+def published() -> Rows:
     if (scenario := _dane_county()) is None:
-        return _NO_DATA
+        return NO_DATA
     result = courtsim.run(scenario, jobs=1)
     ours = result.results.astype({"stratum": float, "decision": float})
-    reference = pd.read_csv(Path(os.environ["COURTSIM_DATA"]) / "risk-tool" / "reference.csv")
+    reference = pd.read_csv(Path(scenario["data"]["cases"]).with_name("reference.csv"))
     both = reference.merge(ours, on=KEYS["results"], how="left", suffixes=("_r", ""))
     figures = []
     for method, rows in both.groupby("method"):
@@ -130,7 +141,7 @@ def _size(trial: Trial, assignments: int) -> str:
     return f"{share:.1%} (± {100 * np.sqrt(share * (1 - share) / assignments):.1f}) of {assignments:,} trials"
 
 
-def recovery() -> Figures:
+def recovery() -> Rows:
     figures = [
         ("Bayesian effects, ρ = 0", _coverage("bayes", 0, 0, 100)),
         ("Bayesian effects, ρ = 0.3", _coverage("bayes", 0.3, 0.3, 100)),
@@ -140,4 +151,4 @@ def recovery() -> Figures:
     label = "Spillover test rejects at 5%"
     figures.append((f"{label}, synthetic days", _size(_trial(_SYNTHETIC | {"methods": ["spillover"]}), 4000)))
     scenario = _dane_county()
-    return figures + ([(f"{label}, Dane County's days", _size(_trial(scenario), 4000))] if scenario else _NO_DATA)
+    return figures + ([(f"{label}, Dane County's days", _size(_trial(scenario), 4000))] if scenario else NO_DATA)

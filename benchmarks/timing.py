@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable
 from statistics import median
@@ -34,4 +35,7 @@ def command(*arguments: object) -> tuple[float, float]:
 
 
 def described(*arguments: object) -> str:
-    return "{:.1f} s, {:,.0f} MB".format(*command(*arguments))
+    """The same as text, for a command that saves its result, to a scratch folder unless it names one."""
+    with tempfile.TemporaryDirectory() as scratch:
+        seconds, megabytes = command(*arguments, *([] if "--out" in arguments else ["--out", scratch]))
+    return f"{seconds:.1f} s, {megabytes:,.0f} MB"

@@ -40,7 +40,9 @@ def real_data():
 @pytest.fixture(scope="session")
 def acceptance(real_data):
     """The folder of scenario files that must run unchanged, beside the real data."""
-    return real_data.parent / "acceptance"
+    if not (folder := real_data.parent / "acceptance").is_dir() and not os.environ.get("CI"):
+        pytest.skip("needs the acceptance scenarios, in a folder beside COURTSIM_DATA")
+    return folder
 
 
 @pytest.fixture(scope="session")

@@ -92,6 +92,11 @@ def _findings(study: Study, main: Lookup) -> list[str]:
             f"If all were released, {risks[0]} of {first} and {risks[1]} of {second} defendants would "
             "commit misconduct."
         )
+        if method != "model":
+            findings[-1] += (
+                " These figures carry a curve beyond the judges' own release rates. Where judges differ in skill, "
+                "they can be wrong by more than their intervals."
+            )
         worked = [m for m in _METHODS if m != method and np.isfinite(main.value(m, "disparate_impact"))]
         if others := [f"{main.points(m, 'disparate_impact')} by {_METHODS[m]}" for m in worked]:
             findings.append(f"Disparate impact is {'; '.join(others)}.")
