@@ -2,6 +2,7 @@
 
 from collections.abc import Container, Sequence
 from datetime import date, timedelta
+from functools import cache
 
 from casefiles.errors import InputError
 
@@ -16,6 +17,11 @@ def holidays_for(rule: HolidayRule) -> Container[date]:
     """
     if rule is not None and not isinstance(rule, str):
         return frozenset(rule)
+    return _of_region(rule)
+
+
+@cache
+def _of_region(rule: str | None) -> frozenset[date]:
     import holidays
 
     country, _, region = (rule or "US").upper().partition("-")

@@ -57,6 +57,8 @@ def execute(command: str, given: Sequence[ScenarioLike], options: Options) -> Re
         work = partial(command_of(scenarios[0].kind, command), scenarios, [_short_name(s) for s in given])
     else:
         work = partial(command_of(scenarios[0].kind, command), scenarios[0])
+    if command == "check" and scenarios[0].sweep:
+        grid_points(given[0], scenarios[0], options.settings())
     if folder:
         check_destination(folder, command, scenarios)
 
@@ -70,6 +72,10 @@ def execute(command: str, given: Sequence[ScenarioLike], options: Options) -> Re
             raise
         if options.panel and not result.panel_source:
             result.warnings.append("This command simulates no panels, so --panel wrote none.")
+        if command == "run" and scenarios[0].sweep:
+            result.warnings.append(
+                "This ran the scenario once. To run the grid under its sweep key, use `courtsim sweep`."
+            )
         if journal and journal.reused:
             result.notes.append(f"An interrupted run was resumed: {journal.reused:,} finished tasks were reused.")
         result.warnings, result.notes = (

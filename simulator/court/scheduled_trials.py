@@ -19,6 +19,8 @@ def hold_for_trials(plan: Plan, sittings: Sittings, seed: int, replication: int)
     if the county sits next week: the judge who was due there takes the held judge's week in exchange. Otherwise
     it takes the first days of the judge's next sitting.
     """
+    if not len(sittings):
+        return sittings, np.zeros(0)
     court, first_week = plan.court, int(sittings.week[0])
     days = np.zeros((len(court.counties), sittings.week[-1] - first_week + 1))
     np.add.at(days, (sittings.county, sittings.week - first_week), sittings.days)
