@@ -10,6 +10,8 @@ from rich.text import Text
 from courtsim.result import Exhibit, Result
 from courtsim.style import SYNTHETIC
 
+_GAP = 2
+
 
 def _console(stderr: bool = False) -> Console:
     """Users' text is never read as markup."""
@@ -45,12 +47,31 @@ def warn(warnings: list[str]) -> None:
 
 
 def _print_exhibit(console: Console, exhibit: Exhibit) -> None:
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
-    for index, column in enumerate(exhibit.table.columns):
-        table.add_column(Text(str(column)), justify="right" if index else "left", overflow="fold")
-    for row in exhibit.table.values:
-        table.add_row(*(Text(str(cell)) for cell in row))
     console.print(f"\n{exhibit.title}", style="bold", soft_wrap=True)
-    console.print(table)
+    headings = [str(heading) for heading in exhibit.table.columns]
+    rows = [[str(cell) for cell in row] for row in exhibit.table.values]
+    widths = [
+        min(max(map(len, [*heading.split(), *(row[column] for row in rows), ""])), console.width // 2 - _GAP)
+        for column, heading in enumerate(headings)
+    ]
+    for part, columns in enumerate(_fitting(widths, console.width)):
+        table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, padding=(0, 1, 0, 0))
+        for column in columns:
+            table.add_column(
+                Text(headings[column]), justify="right" if column else "left", overflow="fold", width=widths[column]
+            )
+        for row in rows:
+            table.add_row(*(Text(row[column]) for column in columns))
+        console.print(*[""] * bool(part), table, sep="\n")
     if exhibit.caption:
         console.print(exhibit.caption, style="dim", soft_wrap=True)
+
+
+def _fitting(widths: list[int], room: int) -> list[list[int]]:
+    """Columns in runs that fit the terminal, each led by the first, so that no figure is broken across lines."""
+    runs = [[0]]
+    for column in range(1, len(widths)):
+        if len(runs[-1]) > 1 and sum(widths[other] + _GAP for other in [*runs[-1], column]) - _GAP > room:
+            runs.append([0])
+        runs[-1].append(column)
+    return runs

@@ -34,8 +34,10 @@ def calibrate(scenario: CourtScenario, job: Job) -> Result:
 
     result = study.result()
     result.intervals = (
-        "The pairs that fit are a 95% confidence set. It allows for sampling error in the records' moments, "
-        "clustered by judge, for simulation noise, and for an error of a third in the time that a plea takes."
+        "The pairs that fit are a nominal 95% confidence set. It allows for sampling error in the records' moments, "
+        "clustered by judge, for simulation noise, and for an error of a third in the time that a plea takes. In "
+        "tests on a known court, estimated service rates made the best window about a week too short, and the set "
+        "too narrow."
     )
     result.findings = [
         f"The best pair is a {best[_WINDOW]}-week window and a delay cost of {best[_COST]:g} months a week. Its "
