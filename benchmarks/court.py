@@ -63,7 +63,9 @@ def _ten_states(docket: Docket) -> Docket:
             [table.assign(**{name: f"{n} " + table[name] for name in labels}) for n in range(10)], ignore_index=True
         )
 
-    return replace(docket, records=copies(docket.records), days=copies(docket.days), counties=copies(docket.counties))
+    counties = copies(docket.counties)
+    counties["lon"] += 5 * (counties.index // len(docket.counties))  # side by side
+    return replace(docket, records=copies(docket.records), days=copies(docket.days), counties=counties)
 
 
 def _engine(model: CourtModel) -> Rows:

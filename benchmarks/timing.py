@@ -1,6 +1,6 @@
 """Clocks for the benchmarks."""
 
-import os
+import gc
 import subprocess
 import sys
 import tempfile
@@ -10,9 +10,20 @@ from statistics import median
 
 Rows = list[tuple[str, str]]
 
+# A child starts with its parent's peak memory, so a small process stands between the benchmark and the command.
+_LAUNCHER = """
+import resource, subprocess, sys, time
+started = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
 
 def median_seconds(functions: list[Callable[[int], object]], repeats: int) -> list[float]:
     """The functions take turns, so that a busy moment on the machine touches them all alike."""
+    # Otherwise a function that makes many objects would pay for sweeping all that was loaded before it.
+    gc.collect()
+    gc.freeze()
     times: list[list[float]] = [[] for _ in functions]
     for repeat in range(repeats + 1):
         for function, taken in zip(functions, times, strict=True):
@@ -23,15 +34,13 @@ def median_seconds(functions: list[Callable[[int], object]], repeats: int) -> li
 
 
 def command(*arguments: object) -> tuple[float, float]:
-    """Seconds and peak megabytes of the main process of one courtsim command. Unix only."""
-    started = time.perf_counter()
-    process = subprocess.Popen(
-        [sys.executable, "-m", "courtsim", *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-    )
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise RuntimeError(f"courtsim {arguments} failed")
-    return time.perf_counter() - started, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    """Seconds of one courtsim command, and peak megabytes of its largest process. Unix only."""
+    line = [sys.executable, "-c", _LAUNCHER, sys.executable, "-m", "courtsim", *map(str, arguments)]
+    done = subprocess.run(line, capture_output=True, text=True)
+    if done.returncode:
+        raise RuntimeError(f"courtsim {arguments} failed:\n{done.stderr}")
+    seconds, peak = map(float, done.stdout.split())
+    return seconds, peak / (1e6 if sys.platform == "darwin" else 1e3)
 
 
 def described(*arguments: object) -> str:

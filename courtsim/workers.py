@@ -56,7 +56,10 @@ class Workers:
             done += 1
             yield answer
         if done < len(tasks):
-            packed = _pack(function)
+            import numpy as np
+
+            # As an array, joblib writes it once for the workers to map, and does not pipe it with every task.
+            packed = np.frombuffer(_pack(function), np.uint8)
             yield from Parallel(jobs, return_as="generator")(delayed(_call)(packed, task) for task in tasks[done:])
 
     def _on_cluster(self, function: Callable[[Task], Answer], tasks: Sequence[Task]) -> Iterator[Answer]:
@@ -107,8 +110,8 @@ def _pack(function: Callable[[Any], Any]) -> bytes:
     return hashlib.sha256(payload).digest() + payload
 
 
-def _call(packed: bytes, task: Any) -> Any:
-    digest = packed[:32]
+def _call(packed: Any, task: Any) -> Any:
+    digest = bytes(packed[:32])
     function = _loaded.get(digest)
     if function is None:
         function = pickle.loads(packed[32:])

@@ -12,7 +12,7 @@ from estimation.arrays import Floats
 from estimation.sentencing.homes import assign_homes
 from estimation.sentencing.model import CourtModel
 from estimation.sentencing.trial_costs import BELOW, EXACT
-from simulator.court.booking import JUDGE_EFFECTS, SLACK, Rule, mean_offers
+from simulator.court.booking import BARGAINING, JUDGE_EFFECTS, SLACK, Rule, mean_offers
 from simulator.court.pace import RateChoice, county_pace, service_rates
 from simulator.court.parameters import Calendar, Court, Sittings
 from simulator.court.sentencing import Bargaining, JudgeEffects, SentencingModel, TrialOutcomes
@@ -109,14 +109,19 @@ def _bargaining(model: CourtModel, outcomes: TrialOutcomes) -> Bargaining:
             corners[judge, row : row + 2, : len(edge)] = np.transpose(edge)
         limits[:, 0] = np.maximum(limits[:, 0], hull.plea_floor(expected))
         limits[:, 1] = np.minimum(limits[:, 1], hull.plea_ceiling(expected))
+    sentences = model.docket.records["sentence_months"].to_numpy(float, copy=True)
+    mean_offer, capped = sentences.copy(), sentences > limits[:, 1]
+    cases = np.column_stack([expected, sentences, np.zeros(len(expected))])[capped]
+    mean_offer[capped] = mean_offers(Rule(BARGAINING, cases, corners), len(hulls))
     return Bargaining(
         trials=outcomes,
         revealed=revealed,
-        sentences=model.docket.records["sentence_months"].to_numpy(float, copy=True),
+        sentences=sentences,
         costs=model.estimates.costs.get(model.estimates.cost_method),
         exact_costs=np.sort(revealed.bound[revealed.side == EXACT]),
         corners=corners,
         limits=limits,
+        mean_offer=mean_offer,
     )
 
 

@@ -17,6 +17,9 @@ from simulator.court.terms import court_terms
 _SPARE_WEEKS = 8
 _FAR = 1e5
 
+# The county, judge and days of each seat in one week.
+Seats = tuple[Ints, Ints, Floats]
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -42,6 +45,20 @@ class Plan:
         return (*self.court.judges, *(f"added-{n + 1}" for n in range(len(self.policy.added_judges))))
 
     @cached_property
+    def sorted_homes(self) -> Ints:
+        return np.sort(self.homes)
+
+    @cached_property
+    def seats_by_post(self) -> dict[int, Seats]:
+        """By week of the calendar, seats with a place in `sorted_homes` for a judge. Filled as they are solved."""
+        return {}
+
+    @cached_property
+    def distances_differ(self) -> bool:
+        """False where counties have no coordinates or share them, so that many are equally near."""
+        return bool(((self.court.distances_km > 0).sum(axis=1) == len(self.court.counties) - 1).all())
+
+    @cached_property
     def remoteness(self) -> Floats:
         """Between counties: kilometres, or without them one step to leave a county and another to leave a circuit."""
         court, rule = self.court, self.policy.rotation.rule
@@ -60,24 +77,41 @@ def seat_judges(plan: Plan, span: Span, seed: int, replication: int) -> Sittings
 
     bounds = np.searchsorted(sittings.week, [*weeks, weeks[-1] + 1])
     habit = None if rotation.rule else _habits(plan)
-    rows: list[tuple[int, int, int, float]] = []
+    seats: list[Seats] = []
     term, postings = None, plan.homes
-    for week, start, stop in zip(weeks.tolist(), bounds[:-1], bounds[1:], strict=True):
-        counties, days = sittings.county[start:stop], sittings.days[start:stop]
+    for week, start, stop in zip(weeks.tolist(), bounds[:-1].tolist(), bounds[1:].tolist(), strict=True):
+        held, of_calendar = sittings.take(np.arange(start, stop)), (week + span.offset) % calendar.period
         if rotation.rule and week // rotation.term_weeks != term:
             term = week // rotation.term_weeks
             postings = _post(plan, rotation.rule, term, stream(seed, replication, "postings", term))
         rng = stream(seed, replication, "seats", week)
-        of_calendar = (week + span.offset) % calendar.period
         if habit is None:
-            # The jitter settles ties between judges who are equally near, whatever their order.
-            costs = (plan.remoteness[counties[:, None], postings] + 1e-4 * rng.random(len(postings))) * days[:, None]
+            seats.append(_nearest(plan, of_calendar, held, postings, rng))
         else:
-            costs = _as_observed(plan, habit, of_calendar, sittings.take(np.arange(start, stop)), rng)
-        rows += [
-            (week, counties[s], judge, d) for s, judge, d in fill_seats(costs, days, calendar.week_days[of_calendar])
-        ]
-    return Sittings.from_rows(rows)
+            seats.append(_seats(plan, of_calendar, held, _as_observed(plan, habit, of_calendar, held, rng)))
+    county, judge, days = (np.concatenate(column) for column in zip(*seats, strict=True))
+    return Sittings(np.repeat(weeks, [len(week[0]) for week in seats]), county, judge, days)
+
+
+def _nearest(plan: Plan, week: int, held: Sittings, postings: Ints, rng: np.random.Generator) -> Seats:
+    """The week's sittings go to the judges posted nearest, and chance settles ties."""
+    jitter = rng.random(len(postings))
+    ranked = np.lexsort((jitter, postings))
+    posts = postings[ranked]
+    # Where judges only swap homes, the same posts serve the same sittings every year, whoever holds them.
+    reusable = plan.distances_differ and np.array_equal(posts, plan.sorted_homes)
+    if not reusable or week not in plan.seats_by_post:
+        costs = plan.remoteness[held.county[:, None], posts] + (0 if reusable else 1e-4 * jitter[ranked])
+        found = _seats(plan, week, held, costs * held.days[:, None])
+        if reusable:
+            plan.seats_by_post[week] = found
+    county, post, days = plan.seats_by_post[week] if reusable else found
+    return county, ranked[post], days
+
+
+def _seats(plan: Plan, week: int, held: Sittings, costs: Floats) -> Seats:
+    sitting, judge, days = np.reshape(fill_seats(costs, held.days, plan.calendar.week_days[week]), (-1, 3)).T
+    return held.county[sitting.astype(np.int64)], judge.astype(np.int64), days
 
 
 def fill_seats(costs: Floats, days: Floats, week_days: float) -> list[tuple[int, int, float]]:

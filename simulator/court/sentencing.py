@@ -60,7 +60,7 @@ class Bargaining:
 
     A case keeps its own c_d where its plea revealed it, and otherwise draws one within its known interval, from
     `costs` or, without them, from the sorted `exact_costs`. `limits` (records, 2) is the range of θτ + c_d that
-    every judge accepts.
+    every judge accepts. `mean_offer` is each record's plea, averaged over judges, if its sentence was θτ + c_d.
     """
 
     trials: TrialOutcomes
@@ -70,6 +70,7 @@ class Bargaining:
     exact_costs: Floats
     corners: Floats
     limits: Floats
+    mean_offer: Floats
 
     def rule(self, records: Ints, luck: Luck, judges: Ints) -> tuple[Rule, Floats]:
         cases = np.empty((len(records), 3))
@@ -88,12 +89,14 @@ class Bargaining:
             drawn = draw_exact_beyond(self.exact_costs, bound, side, own("cost"))
         accepts[hidden] = cases[hidden, 0] + drawn
         cases[:, 1] = accepts
-        indifferent = (accepts >= self.limits[records, 0] - TOLERANCE) & (
-            accepts <= self.limits[records, 1] + TOLERANCE
-        )
-        cases[:, 2] = indifferent
-        accepts[~indifferent] = mean_offers(Rule(BARGAINING, cases[~indifferent], self.corners), len(self.corners))
-        return Rule(BARGAINING, cases, self.corners[judges]), accepts
+        floor, ceiling = self.limits.take(records, axis=0).T
+        cases[:, 2] = (accepts >= floor - TOLERANCE) & (accepts <= ceiling + TOLERANCE)
+        # Asking every judge about every case would grow with the square of the court's size.
+        mean_offer = self.mean_offer[records]
+        mean_offer[hidden] = accepts[hidden]
+        capped = hidden[accepts[hidden] > ceiling[hidden] + TOLERANCE]
+        mean_offer[capped] = mean_offers(Rule(BARGAINING, cases[capped], self.corners), len(self.corners))
+        return Rule(BARGAINING, cases, self.corners[judges]), mean_offer
 
     def pleas(self, rule: Rule, records: Ints, luck: Luck, judge: Ints, offer: Floats) -> Floats:
         return np.where(offer > TOLERANCE, offer, 0.0)

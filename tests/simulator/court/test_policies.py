@@ -46,6 +46,30 @@ def test_home_circuit_and_statewide_keep_judges_where_they_say():
     assert np.abs(pd.crosstab(statewide["judge"], statewide["county"], normalize="index") - 1 / 4).max(axis=None) < 0.08
 
 
+@pytest.mark.parametrize("name", RULES)
+def test_seats_do_not_depend_on_which_replications_ran_before(name):
+    court, policy = toy_court(6, 3), Policy(rotation=Rotation(RULES[name]))
+    used = Plan(court, policy)
+    draw_year(used, Span(3, 20), 7, 0)
+    first, second = (vars(draw_year(plan, Span(0, 52), 1, 5).sittings) for plan in (used, Plan(court, policy)))
+    assert used.seats_by_post
+    np.testing.assert_equal(first, second)
+
+
+@pytest.mark.parametrize("homes, km", [([0, 0], 10), ([1, 2], 0), ([1, 2], np.nan)])
+def test_judges_who_are_equally_near_share_the_sittings(homes, km):
+    court = replace(
+        toy_court(),
+        judges=("a", "b"),
+        homes=np.array(homes),
+        circuits=np.zeros(4, int),
+        distances_km=km * (1 - np.eye(4)),
+        calendar=Calendar(Sittings.from_rows([(0, 0, 0, 5)]), np.array([5.0])),
+    )
+    table = seats(Policy(rotation=Rotation(RULES["home"])), court, weeks=1000)
+    assert table["judge"].mean() == pytest.approx(1 / 2, abs=0.05)
+
+
 def test_a_posting_lasts_its_term():
     table = four_homes(name="statewide", term_weeks=5)
     assert table.groupby(["judge", table["week"] // 5])["county"].nunique().max() == 1
