@@ -19,6 +19,7 @@ from calendars.docket import Docket
 from casefiles.writing import write_table
 from courtsim.kinds.court.store import load_model
 from courtsim.style import with_interval
+from courtsim.workers import Workers
 from estimation.sentencing.model import CourtModel, fit_court
 from estimation.sentencing.summary import estimates_table
 from scenarios.writing import write_scenario
@@ -27,6 +28,7 @@ from simulator.court.engine import draw_year, simulate
 from simulator.court.measures import measure
 from simulator.court.pace import service_rates
 from simulator.court.parameters import Policy, Rotation, Span
+from simulator.court.replications import Experiment, run_replications
 from simulator.court.rotation import RULES
 from simulator.court.seating import Plan
 
@@ -89,6 +91,21 @@ def _engine(model: CourtModel) -> Rows:
     return rows
 
 
+def _gain(one: float, two: float) -> str:
+    return f"{one:.1f} s on one core, {two:.1f} s on two; {one / two:.2f} times"
+
+
+def _two_cores(model: CourtModel) -> Rows:
+    """Short turns with the workers already started, since a shared machine's pace drifts over a long run."""
+    court = build_court(model, CourtSettings())
+    experiment = Experiment({"observed": Plan(court, Policy())}, tuple(court.models), Span(0, 52), 1)
+
+    def replicate(workers: Workers, _: int) -> None:
+        run_replications(experiment, 400, workers)
+
+    return [("800 state-years", _gain(*median_seconds([partial(replicate, Workers(jobs)) for jobs in (1, 2)], 7)))]
+
+
 def speed() -> Rows:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -97,8 +114,11 @@ def speed() -> Rows:
         rows += _engine(load_model(folder / "fit"))
         demo = ("demo", "--set", f"model={folder / 'fit'}")
         rows += [("Demo from a saved model", described(*demo, "--out", folder / "out"))]
-        one, two = (command(*demo, "--replications", 1000, "--jobs", jobs)[0] for jobs in (1, 2))
-        rows += [("Demo, 1,000 replications", f"{one:.0f} s on one core, {two:.0f} s on two; {one / two:.2f} times")]
+        rows += _two_cores(load_model(folder / "fit"))
+        one, two = (
+            command(*demo, "--replications", 2000, "--jobs", jobs, "--out", folder / "out")[0] for jobs in (1, 2)
+        )
+        rows += [("Demo, 2,000 replications, whole command", _gain(one, two))]
         for replications in (5, 40):
             options = ("--replications", replications, "--jobs", 1, "--panel", "parquet", "--out", folder / "out")
             rows += [(f"Demo with panels, {replications} replications", described(*demo, *options))]
