@@ -40,7 +40,7 @@ def calibrate(scenario: CourtScenario, job: Job) -> Result:
         "too narrow."
     )
     result.findings = [
-        f"The best pair is a {best[_WINDOW]}-week window and a delay cost of {best[_COST]:g} months a week. Its "
+        f"The best pair is window_weeks: {best[_WINDOW]} and delay_cost_months_per_week: {best[_COST]:g}. Its "
         f"shopping elasticity is {number(best['shopping_elasticity'], 2)}, against {number(observed.moments[0], 2)} "
         "in the records. calibrated.yaml uses it.",
         f"{len(fitting)} of {len(found.grid)} pairs fit about as well, with windows from {fitting[_WINDOW].min()} to "

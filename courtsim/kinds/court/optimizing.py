@@ -68,7 +68,8 @@ def optimize(scenario: CourtScenario, job: Job) -> Result:
     ]
     caption = (
         "Every calendar tried, on the search's own seeds. Filled dots are on the frontier, and numbers mark the "
-        "finalists."
+        "finalists. Waits here are the mean caseload over arrivals (Little's law), so they count unfinished waits "
+        "and can differ from the tables'."
     )
     result.plots.insert(0, Plot("frontier", "The frontier", caption, partial(_frontier, search, finalists), (9.5, 4)))
 
