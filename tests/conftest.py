@@ -2,10 +2,13 @@ import os
 import subprocess
 import sys
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
 from hypothesis import HealthCheck, settings
 from threadpoolctl import threadpool_limits
+
+from simulator.court.rotation import RULES
 
 ROOT = Path(__file__).parent.parent
 
@@ -24,6 +27,13 @@ settings.load_profile("courtsim")
 def one_thread():
     """Tests already run in one process per core."""
     with threadpool_limits(1):
+        yield
+
+
+@pytest.fixture(autouse=True)
+def own_rotation_policies():
+    """A policy that one test registers must not reach the next."""
+    with patch.dict(RULES):
         yield
 
 
