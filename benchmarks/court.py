@@ -111,10 +111,11 @@ def speed() -> Rows:
         folder = Path(name)
         rows = [("--help", f"{median(command('--help')[0] for _ in range(5)):.2f} s")]
         rows += [("Fit, synthetic state", described("fit", "demo", "--out", folder / "fit"))]
-        rows += _engine(load_model(folder / "fit"))
+        model = load_model(folder / "fit")
+        rows += _engine(model)
         demo = ("demo", "--set", f"model={folder / 'fit'}")
         rows += [("Demo from a saved model", described(*demo, "--out", folder / "out"))]
-        rows += _two_cores(load_model(folder / "fit"))
+        rows += _two_cores(model)
         one, two = (
             command(*demo, "--replications", 2000, "--jobs", jobs, "--out", folder / "out")[0] for jobs in (1, 2)
         )

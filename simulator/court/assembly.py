@@ -12,10 +12,10 @@ from estimation.arrays import Floats
 from estimation.sentencing.homes import assign_homes
 from estimation.sentencing.model import CourtModel
 from estimation.sentencing.trial_costs import BELOW, EXACT
-from simulator.court.booking import BARGAINING, JUDGE_EFFECTS, SLACK, Rule, mean_offers
+from simulator.court.booking import JUDGE_EFFECTS, SLACK, Rule, mean_offers
 from simulator.court.pace import RateChoice, county_pace, service_rates
 from simulator.court.parameters import Calendar, Court, Sittings
-from simulator.court.sentencing import Bargaining, JudgeEffects, SentencingModel, TrialOutcomes
+from simulator.court.sentencing import Bargaining, JudgeEffects, SentencingModel, TrialOutcomes, mean_bargains
 
 
 @dataclass(frozen=True)
@@ -110,9 +110,6 @@ def _bargaining(model: CourtModel, outcomes: TrialOutcomes) -> Bargaining:
         limits[:, 0] = np.maximum(limits[:, 0], hull.plea_floor(expected))
         limits[:, 1] = np.minimum(limits[:, 1], hull.plea_ceiling(expected))
     sentences = model.docket.records["sentence_months"].to_numpy(float, copy=True)
-    mean_offer, capped = sentences.copy(), sentences > limits[:, 1]
-    cases = np.column_stack([expected, sentences, np.zeros(len(expected))])[capped]
-    mean_offer[capped] = mean_offers(Rule(BARGAINING, cases, corners), len(hulls))
     return Bargaining(
         trials=outcomes,
         revealed=revealed,
@@ -121,7 +118,7 @@ def _bargaining(model: CourtModel, outcomes: TrialOutcomes) -> Bargaining:
         exact_costs=np.sort(revealed.bound[revealed.side == EXACT]),
         corners=corners,
         limits=limits,
-        mean_offer=mean_offer,
+        mean_offer=mean_bargains(expected, sentences, limits[:, 1], corners),
     )
 
 

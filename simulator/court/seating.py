@@ -98,14 +98,17 @@ def _nearest(plan: Plan, week: int, held: Sittings, postings: Ints, rng: np.rand
     jitter = rng.random(len(postings))
     ranked = np.lexsort((jitter, postings))
     posts = postings[ranked]
+
+    def solve(tie_break: Floats | float) -> Seats:
+        return _seats(plan, week, held, (plan.remoteness[held.county[:, None], posts] + tie_break) * held.days[:, None])
+
     # Where judges only swap homes, the same posts serve the same sittings every year, whoever holds them.
-    reusable = plan.distances_differ and np.array_equal(posts, plan.sorted_homes)
-    if not reusable or week not in plan.seats_by_post:
-        costs = plan.remoteness[held.county[:, None], posts] + (0 if reusable else 1e-4 * jitter[ranked])
-        found = _seats(plan, week, held, costs * held.days[:, None])
-        if reusable:
-            plan.seats_by_post[week] = found
-    county, post, days = plan.seats_by_post[week] if reusable else found
+    if plan.distances_differ and np.array_equal(posts, plan.sorted_homes):
+        if week not in plan.seats_by_post:
+            plan.seats_by_post[week] = solve(0)
+        county, post, days = plan.seats_by_post[week]
+    else:
+        county, post, days = solve(1e-4 * jitter[ranked])
     return county, ranked[post], days
 
 

@@ -54,6 +54,14 @@ class SentencingModel(Protocol):
         """1 where the case lies beyond what its judge was ever seen to do; NaN if the model has no such notion."""
 
 
+def mean_bargains(expected: Floats, accepts: Floats, lowest_ceiling: Floats, corners: Floats) -> Floats:
+    """min(θτ + c_d, u) averaged over judges, from θτ and θτ + c_d. Judges are asked only where some ceiling binds."""
+    means, capped = accepts.copy(), accepts > lowest_ceiling + TOLERANCE
+    cases = np.column_stack([expected, accepts, np.zeros(len(accepts))])[capped]
+    means[capped] = mean_offers(Rule(BARGAINING, cases, corners), len(corners))
+    return means
+
+
 @dataclass(frozen=True)
 class Bargaining:
     """The study's model: a plea of min(θτ + c_d, u), and a trial if θτ + c_d < l.
@@ -93,9 +101,7 @@ class Bargaining:
         cases[:, 2] = (accepts >= floor - TOLERANCE) & (accepts <= ceiling + TOLERANCE)
         # Asking every judge about every case would grow with the square of the court's size.
         mean_offer = self.mean_offer[records]
-        mean_offer[hidden] = accepts[hidden]
-        capped = hidden[accepts[hidden] > ceiling[hidden] + TOLERANCE]
-        mean_offer[capped] = mean_offers(Rule(BARGAINING, cases[capped], self.corners), len(self.corners))
+        mean_offer[hidden] = mean_bargains(cases[hidden, 0], accepts[hidden], ceiling[hidden], self.corners)
         return Rule(BARGAINING, cases, self.corners[judges]), mean_offer
 
     def pleas(self, rule: Rule, records: Ints, luck: Luck, judge: Ints, offer: Floats) -> Floats:
