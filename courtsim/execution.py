@@ -11,8 +11,9 @@ from typing import Any
 from casefiles.errors import InputError, suggestion
 from casefiles.folders import hidden_folder
 from casefiles.writing import FORMATS
+from courtsim.dispatch import command_of
 from courtsim.journal import Journal
-from courtsim.kinds import Job, command_of
+from courtsim.kinds import Job
 from courtsim.result import Result
 from courtsim.saving import check_destination, describe, save
 from courtsim.sweeping import grid_points, sweep, swept_inputs

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from casefiles.errors import InputError, listing
-from courtsim.kinds import Job, command_of
+from courtsim.dispatch import command_of
+from courtsim.kinds import Job
 from courtsim.result import Exhibit, Panels, Plot, Result
 from courtsim.saving import input_hashes
 from courtsim.style import COLOURS, with_interval

@@ -1,15 +1,12 @@
-"""One sub-package for each kind of scenario. It joins the layers below and words the result.
+"""What is done, in one sub-package for each kind of scenario. `courtsim.reports` says what came of it.
 
-A kind offers a function for each command it supports, `(scenario, job) -> Result`: always `run` and `check`.
+A kind lists its `COMMANDS`, always with `run` and `check`. Each is a module with a function of the same name,
+`(scenario, job) -> outcome`.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
-from importlib import import_module
 from typing import Any
 
-from casefiles.errors import InputError
-from courtsim.result import Result
 from estimation.mapping import Mapper, serial
 
 
@@ -25,11 +22,3 @@ class Job:
     panel: str | None = None
     resumable: Mapper = serial
     cache: dict[object, Any] = field(default_factory=dict)
-
-
-def command_of(kind: str, command: str) -> Callable[..., Result]:
-    package = import_module(f"{__name__}.{kind.replace('-', '_')}")
-    if command not in package.__all__:
-        remedy = f"It has: {', '.join(package.__all__)}."
-        raise InputError(f"courtsim {command}", f"a {kind} scenario has no such command", remedy)
-    return getattr(package, command)
