@@ -1,7 +1,9 @@
 """The one error type for bad input."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
+from typing import Any
 
 
 class InputError(Exception):
@@ -15,6 +17,45 @@ class InputError(Exception):
 
     def __str__(self) -> str:
         return f"{self.place}: {self.problem.rstrip('.')}. {self.remedy}"
+
+
+class BadValues(InputError):
+    """Cells that cannot be read: the numbers of their `rows`, and their distinct `texts`, commonest first."""
+
+    def __init__(self, place: str, problem: str, remedy: str, rows: Any = (), texts: Iterable[str] = ()) -> None:
+        super().__init__(place, problem, remedy)
+        self.rows = rows
+        self.texts = list(texts)
+
+
+class SeveralFaults(InputError):
+    """Every fault that one attempt found. Its own place, problem and remedy are those of the first."""
+
+    def __init__(self, faults: list[InputError]) -> None:
+        super().__init__(faults[0].place, faults[0].problem, faults[0].remedy)
+        self.args = (faults,)
+        self.faults = faults
+
+    def __str__(self) -> str:
+        numbered = (f"{number}. {fault}" for number, fault in enumerate(self.faults, 1))
+        return "\n\n".join([f"{len(self.faults)} things need mending.", *numbered])
+
+
+class Faults(list[InputError]):
+    """Gathers the errors of independent steps, so that the user hears of them all at once."""
+
+    @contextmanager
+    def gathered(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            found = error.faults if isinstance(error, SeveralFaults) else [error]
+            self.extend(fault for fault in found if str(fault) not in map(str, self))
+
+    def stop(self) -> None:
+        """Raise what has been gathered, if anything."""
+        if self:
+            raise self[0] if len(self) == 1 else SeveralFaults(list(self))
 
 
 def listing(items: Iterable[object], most: int = 8) -> str:

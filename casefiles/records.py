@@ -1,22 +1,39 @@
 """Court records under our column names: one row for each sentenced case."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import pandas as pd
 
+from casefiles.columns import Column, Named, adjusted, read_columns
 from casefiles.errors import InputError, listing
 from casefiles.presets import PRESETS
-from casefiles.reading import Source, read_table
+from casefiles.reading import Source
 from casefiles.table import ReadOptions, Table
 
 REQUIRED = ["county", "judge", "trial", "sentence_months"]
 CATEGORIES = ["offense_type", "seriousness", "criminal_history"]
 TRAITS = [*CATEGORIES, "black", "male", "age"]
-NAMES = ["date", *REQUIRED, *TRAITS, "circuit"]
-MAX_RECORDS = 5_000_000
 # A century. Anything longer is a code for life, which would swamp every mean.
 MAX_MONTHS = 1200
+
+
+def judge_labels(table: Table, column: str) -> pd.Series:
+    """Labels in which "Judge 12", "#012" and 12 are one judge."""
+    return table.labels(column).str.replace(r"(?i)^(?:judge[\s_.-]*)?(?:no\.?|#)?\s*0*(\d+)$", r"\1", regex=True)
+
+
+COLUMNS = (
+    Column("date", "date", blank="keep"),
+    Column("county"),
+    Column("judge", convert=judge_labels),
+    Column("trial", "flag", meaning="trial"),
+    Column("sentence_months", "number", low=0, unit="months"),
+    *(Column(name, "label", "if-present", "keep") for name in CATEGORIES),
+    Column("black", "flag", "if-present", "keep", meaning="black"),
+    Column("male", "flag", "if-present", "keep", meaning="male"),
+    Column("age", "number", "if-present", "keep", low=0, high=120, unit="years"),
+    Column("circuit", "label", "if-present", "keep"),
+)
 
 
 @dataclass(frozen=True)
@@ -32,31 +49,30 @@ class Records:
 
 def read_records(
     source: Source,
-    columns: Mapping[str, str | None],
+    columns: Named,
     preset: str | None,
     options: ReadOptions,
     longest_months: float | None = None,
 ) -> Records:
     """Read and clean. `columns` maps our names to the file's; None leaves a trait out."""
-    mapping = {name: name for name in NAMES} | (PRESETS[preset].columns if preset else {}) | dict(columns)
-    table = read_table(source, filter(None, mapping.values()), options)
-    if len(table) > MAX_RECORDS:
-        raise InputError(table.name, f"it has more than {MAX_RECORDS:,} rows", "Keep the years that you need.")
+    named = {**(PRESETS[preset].columns if preset else {}), **columns}
+    # A preset's trait that the file lacks is done without, like one of ours.
+    renamed = {name: {"headings": (str(named.pop(name)),)} for name in TRAITS if name in set(named) - set(columns)}
+    reading = read_columns(source, adjusted(COLUMNS, **renamed), named, options, drop_blanks=False)
+    table = reading.table
     run = ["model", "policy", "replication"]
     if all(map(table.has, [*run, "case_id"])) and len(pd.concat(map(table.labels, run), axis=1).drop_duplicates()) > 1:
         problem = "this panel holds several simulated runs, which would pass for one very busy court"
         raise InputError(table.name, problem, "Keep the rows of one model, policy and replication.")
-    needed = {"date", *REQUIRED, *columns}
-    used = {name: theirs for name, theirs in mapping.items() if theirs and (name in needed or table.has(theirs))}
-    frame = pd.DataFrame({name: _column(table, name, theirs) for name, theirs in used.items()})
+    frame = reading.frame
     notes = [f"{table.name}: {len(table):,} rows read."]
     if preset:
         remapped = {name for name in columns if columns[name] != PRESETS[preset].columns.get(name)}
         frame = PRESETS[preset].clean(frame, table, remapped, notes)
     frame = table.complete(frame, REQUIRED)
-    frame = _cap_sentences(frame, longest_months, table, used["sentence_months"], notes)
+    frame = _cap_sentences(frame, longest_months, table, reading.source("sentence_months"), notes)
     frame = frame.drop(columns=[name for name in [*TRAITS, "circuit"] if name in frame and frame[name].isna().all()])
-    if absent := [name for name in TRAITS if name not in frame and mapping[name]]:
+    if absent := [name for name in TRAITS if name not in frame and columns.get(name, name)]:
         table.warnings.append(
             f"{table.name} has no {listing(absent)}, so the models do without, and differences between judges "
             "may partly be differences between their cases. data.columns maps our names to yours."
@@ -67,23 +83,6 @@ def read_records(
             "level of its own, and a missing age or flag counts as the mean."
         )
     return Records(table.name, frame, table.is_synthetic(), notes, table.warnings)
-
-
-def _column(table: Table, name: str, theirs: str) -> pd.Series:
-    if name == "date":
-        return table.dates(theirs)
-    if name in ("trial", "black", "male"):
-        return table.flags(theirs, name)
-    if name == "sentence_months":
-        return table.numbers(theirs, low=0)
-    if name == "age":
-        return table.numbers(theirs, low=0, high=120)
-    return judge_labels(table, theirs) if name == "judge" else table.labels(theirs)
-
-
-def judge_labels(table: Table, column: str) -> pd.Series:
-    """Labels in which "Judge 12", "#012" and 12 are one judge."""
-    return table.labels(column).str.replace(r"(?i)^(?:judge[\s_.-]*)?(?:no\.?|#)?\s*0*(\d+)$", r"\1", regex=True)
 
 
 def _cap_sentences(

@@ -2,14 +2,14 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from casefiles import values
-from casefiles.errors import InputError, listing, suggestion
+from casefiles.errors import BadValues, InputError, listing, suggestion
 from casefiles.values import DateOrder, Decimal
 
 
@@ -42,6 +42,10 @@ class Table:
 
     def has(self, column: str) -> bool:
         return bool(self._positions(column))
+
+    def take(self, rows: pd.Index | pd.Series) -> "Table":
+        """Some of the rows, by number or by a mask. It shares this table's warnings."""
+        return replace(self, cells=self.cells.loc[rows])
 
     def place(self, row: object, column: str) -> str:
         return f"{self.name}, row {row}, column '{column}'"
@@ -149,7 +153,7 @@ class Table:
         if failed:
             rows = self.cells.index[np.isin(codes, failed)]
             problem = f"'{texts[failed[0]]}' is not {kind}{_others(len(rows))}"
-            raise InputError(self.place(rows[0], column), problem, remedy)
+            raise BadValues(self.place(rows[0], column), problem, remedy, rows, [str(texts[i]) for i in failed])
         return pd.Series(parsed[codes], index=self.cells.index, name=column)
 
     def _evidence(self, column: str, test: Callable[[str], str | None]) -> dict[str, tuple[object, str]]:

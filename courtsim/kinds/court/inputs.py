@@ -1,24 +1,19 @@
 """From a scenario's `data` or `model` key to a docket and a fitted model."""
 
 import tempfile
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from calendars.counties import SOUTH_CAROLINA, counties_from_names, read_counties
-from calendars.days_off import holidays_for
-from calendars.docket import Docket, build_docket
-from calendars.judge_days import read_calendar
-from casefiles import presets
+from calendars.counties import SOUTH_CAROLINA
+from calendars.docket import Docket
 from casefiles.errors import InputError
-from casefiles.records import read_records
 from courtsim.kinds import Job
 from courtsim.kinds.court import synthetic_files
+from courtsim.kinds.court.reading import read_docket
 from courtsim.kinds.court.store import load_model
 from estimation.sentencing.model import CourtModel, fit_court
-from estimation.streams import stream
 from scenarios.court import CourtScenario
 from scenarios.court.data import CourtData
 
@@ -36,7 +31,7 @@ def docket_of(scenario: CourtScenario, job: Job) -> Docket:
         return model_of(scenario, job).docket
     cache, key = job.cache if scenario.data else _SYNTHETIC, ("docket", _source_key(scenario))
     if key not in cache:
-        cache[key] = _read(scenario.data, scenario) if scenario.data else _synthetic(scenario)
+        cache[key] = read_docket(scenario.data, scenario) if scenario.data else _synthetic(scenario)
     _check_size(scenario, cache[key])
     return cache[key]
 
@@ -59,24 +54,6 @@ def _source_key(scenario: CourtScenario) -> object:
     return scenario.model_dump_json(include={"data", "model", "estimation"}), *frames
 
 
-def _read(data: CourtData, scenario: CourtScenario) -> Docket:
-    options = data.read_options()
-    columns = {name: getattr(data.columns, name) for name in data.columns.model_fields_set}
-    records = read_records(data.sentencing, columns, data.preset, options, data.longest_sentence_months)
-    if data.counties is not None:
-        counties = read_counties(data.counties, replace(options, sheet=None))
-    elif data.preset:
-        counties = read_counties(presets.PRESETS[data.preset].counties)
-    else:
-        counties = counties_from_names(records.frame["county"].unique())
-    closed, calendar = holidays_for(data.holidays), None
-    if data.calendars is not None:
-        work_types = [*data.criminal_work_types, *data.other_work_types]
-        calendar = read_calendar(data.calendars, counties, closed, options, work_types)
-    rule, rng = scenario.estimation.impute_dates, stream(0, "missing dates")
-    return build_docket(records, calendar, counties, closed, rng, rule, data.criminal_work_types, data.period)
-
-
 def _synthetic(scenario: CourtScenario) -> Docket:
     """The bundled state goes through the same files and readers as a real one."""
     with tempfile.TemporaryDirectory() as name:
@@ -86,7 +63,7 @@ def _synthetic(scenario: CourtScenario) -> Docket:
             "sentencing": folder / synthetic_files.RECORDS,
             "calendars": folder / synthetic_files.CALENDARS,
         }
-        return _read(CourtData(preset="south-carolina-2001", counties=SOUTH_CAROLINA, **sources), scenario)  # type: ignore[arg-type]
+        return read_docket(CourtData(preset="south-carolina-2001", counties=SOUTH_CAROLINA, **sources), scenario)  # type: ignore[arg-type]
 
 
 def cases_per_replication(scenario: CourtScenario, docket: Docket, weeks: int) -> list[float]:
