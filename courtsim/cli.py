@@ -2,6 +2,7 @@
 
 import json
 import sys
+from contextlib import closing
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated, Any
@@ -38,12 +39,19 @@ def _main(version: Annotated[bool, typer.Option("--version", help="Print the ver
 
 
 def _execute(command: str, scenarios: list[str], out: Path | None, settings: list[str] | None, **rest: Any) -> None:
-    from courtsim.execution import Options, execute
-    from courtsim.terminal import show
-    from scenarios.loading import parse_settings
+    from courtsim.workers import Workers
 
-    options = Options(out, parse_settings(settings or []), **rest)
-    show(execute(command, scenarios, options), out, options.quiet, notes=command == "check")
+    with closing(Workers(1 if command == "check" else rest["jobs"], progress=not rest["quiet"])) as workers:
+        if not rest.get("scheduler"):
+            workers.pool.start_early()  # before the imports below, which take as long as its own
+
+        from courtsim.execution import Options, execute
+        from courtsim.terminal import show
+        from scenarios.loading import parse_settings
+
+        options = Options(out, parse_settings(settings or []), **rest)
+        result = execute(command, scenarios, options, workers)
+    show(result, out, options.quiet, notes=command == "check")
 
 
 def _scenario_command(name: str, summary: str) -> None:

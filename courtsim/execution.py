@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -40,12 +41,19 @@ class Options:
         }
 
 
-def execute(command: str, given: Sequence[ScenarioLike], options: Options) -> Result:
+def execute(command: str, given: Sequence[ScenarioLike], options: Options, workers: Workers | None = None) -> Result:
+    """`workers` are for a caller that has started them already."""
+    with closing(workers or Workers(1 if command == "check" else options.jobs, not options.quiet)) as workers:
+        return _execute(command, given, options, workers)
+
+
+def _execute(command: str, given: Sequence[ScenarioLike], options: Options, workers: Workers) -> Result:
     if options.panel not in (None, *FORMATS):
         raise InputError("--panel", f"'{options.panel}' is not a panel format", suggestion(options.panel, FORMATS))
     if options.jobs is not None and options.jobs < 1:
         raise InputError("--jobs", f"{options.jobs} is not a number of cores", "Give 1 or more.")
     scenarios = [load(scenario, options.settings()) for scenario in given]
+    workers.pool.preload(*_needed_by_workers(scenarios[0].kind, command, saving=options.out is not None))
     folder = None if options.out is None else Path(options.out)
     manifest = describe(command, scenarios)
     work: Callable[[Job], Result]
@@ -63,10 +71,13 @@ def execute(command: str, given: Sequence[ScenarioLike], options: Options) -> Re
     if folder:
         check_destination(folder, command, scenarios)
 
-    with closing(Workers(options.jobs, options.scheduler, not options.quiet)) as workers, use_one_thread():
+    if options.scheduler:
+        workers.connect(options.scheduler)
+    with use_one_thread():
         journal = Journal(workers, hidden_folder(folder, json.dumps(manifest))) if folder else None
+        job = Job(workers, options.panel, journal or workers, start=workers.pool.start)
         try:
-            result = work(Job(workers, options.panel, journal or workers))
+            result = work(job)
         except InputError:
             if journal:
                 journal.discard()
@@ -87,9 +98,15 @@ def execute(command: str, given: Sequence[ScenarioLike], options: Options) -> Re
         result.manifest |= {"synthetic": result.synthetic, "intervals": result.intervals}
         result.manifest |= {"warnings": result.warnings, "notes": result.notes}
         if folder and journal:
-            save(result, folder, options.panel)
+            save(result, folder, job)
             journal.discard()
     return result
+
+
+def _needed_by_workers(kind: str, command: str, saving: bool) -> list[str]:
+    package = f"courtsim.kinds.{kind.replace('-', '_')}"
+    module = f"{package}.{'run' if command == 'sweep' else command}"
+    return [module if find_spec(module) else package, *(["courtsim.report"] if saving else [])]
 
 
 def _short_name(scenario: ScenarioLike) -> str:

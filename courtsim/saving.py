@@ -18,6 +18,7 @@ from casefiles.folders import (
     staged_folder,
 )
 from casefiles.writing import TableWriter, write_table
+from courtsim.kinds import Job
 from courtsim.result import Panels, Result
 from courtsim.version import __version__
 from scenarios.base import Scenario, sources
@@ -74,7 +75,7 @@ def check_destination(folder: Path, command: str, scenarios: list[Scenario]) -> 
             raise InputError(str(folder), problem, "Choose another --out.")
 
 
-def save(result: Result, folder: Path, panel: str | None) -> None:
+def save(result: Result, folder: Path, job: Job) -> None:
     from courtsim.report import write_report
 
     label = {"data": "synthetic"} if result.synthetic else {}
@@ -84,8 +85,8 @@ def save(result: Result, folder: Path, panel: str | None) -> None:
         for name, write in result.files.items():
             (stage / name).parent.mkdir(parents=True, exist_ok=True)
             write(stage / name)
-        if panel and result.panel_source:
-            _write_panels(result.panel_source, stage / "panels", panel, label)
+        if job.panel and result.panel_source:
+            _write_panels(result.panel_source, stage / "panels", job.panel, label)
         write_report(result, stage)
 
 

@@ -2,21 +2,17 @@
 
 import hashlib
 import pickle
-import time
+import sys
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
 from typing import Any
 
-from rich.console import Console
-from rich.progress import track
-from threadpoolctl import threadpool_limits
-
 from casefiles.errors import InputError
+from courtsim.pool import Pool, WorkerDied
+from courtsim.worker import pack
 from estimation.mapping import Answer, Task
 
-# Starting workers takes seconds, so many short tasks begin here and move only if they last.
-_PATIENCE_SECONDS = 1.0
-_MANY_TASKS_PER_CORE = 2
 _CONNECT_SECONDS = 5
 _WORKER_WAIT_SECONDS = 600
 
@@ -24,60 +20,55 @@ _loaded: dict[bytes, Callable[[Any], Any]] = {}
 
 
 class Workers:
-    """A `Mapper` with a progress bar."""
+    """A `Mapper` with a progress bar. Tasks that are started singly always stay on this machine, in `pool`."""
 
-    def __init__(self, jobs: int | None = None, scheduler: str | None = None, progress: bool = False) -> None:
-        self._jobs, self._progress = jobs, progress
-        self._client = _connect(scheduler) if scheduler else None
-        self._spent_here = 0.0
+    def __init__(self, jobs: int | None = None, progress: bool = False) -> None:
+        self.pool = Pool(jobs)
+        self._progress = progress
+        self._client: Any = None
 
     def __call__(self, function: Callable[[Task], Answer], tasks: Sequence[Task], label: str) -> Iterator[Answer]:
-        answers = self._on_cluster(function, tasks) if self._client else self._locally(function, tasks)
-        console = Console(stderr=True)
-        if self._progress and console.is_terminal:
-            return iter(track(answers, label, total=len(tasks), console=console, transient=True))
+        answers = self._on_cluster(function, tasks) if self._client else self.pool.map(function, tasks)
+        if self._progress:
+            from rich.console import Console
+            from rich.progress import track
+
+            if (console := Console(stderr=True)).is_terminal:
+                return iter(track(answers, label, total=len(tasks), console=console, transient=True))
         return answers
 
+    def connect(self, scheduler: str) -> None:
+        self._client = _connect(scheduler)
+
     def close(self) -> None:
+        self.pool.close()
         if self._client:
             self._client.close()
-
-    def _locally(self, function: Callable[[Task], Answer], tasks: Sequence[Task]) -> Iterator[Answer]:
-        from joblib import Parallel, cpu_count, delayed
-
-        jobs = min(self._jobs or cpu_count(), cpu_count())
-        done, many = 0, len(tasks) > _MANY_TASKS_PER_CORE * jobs
-        while done < len(tasks) and (
-            jobs == 1 or done == len(tasks) - 1 or (many and self._spent_here < _PATIENCE_SECONDS)
-        ):
-            started = time.perf_counter()
-            answer = function(tasks[done])
-            self._spent_here += time.perf_counter() - started
-            done += 1
-            yield answer
-        if done < len(tasks):
-            import numpy as np
-
-            # As an array, joblib writes it once for the workers to map, and does not pipe it with every task.
-            packed = np.frombuffer(_pack(function), np.uint8)
-            yield from Parallel(jobs, return_as="generator")(delayed(_call)(packed, task) for task in tasks[done:])
 
     def _on_cluster(self, function: Callable[[Task], Answer], tasks: Sequence[Task]) -> Iterator[Answer]:
         import warnings
 
-        client: Any = self._client
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Sending large graph")
-            # Submitted rather than scattered, so that the scheduler can send it again when a worker dies.
-            packed = client.submit(bytes, _pack(function), pure=False)
-        running: deque[Any] = deque()
-        ahead = 4 * max(sum(client.nthreads().values()), 2)
-        for task in tasks:
-            running.append(client.submit(_call, packed, task, pure=False))
-            if len(running) >= ahead:
+        from distributed import KilledWorker
+        from distributed.comm import CommClosedError
+
+        client = self._client
+        try:
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Sending large graph")
+                # Submitted rather than scattered, so that the scheduler can send it again when a worker dies.
+                packed = client.submit(bytes, _pack(function), pure=False)
+            running: deque[Any] = deque()
+            ahead = 4 * max(sum(client.nthreads().values()), 2)
+            for task in tasks:
+                running.append(client.submit(_call, packed, task, pure=False))
+                if len(running) >= ahead:
+                    yield running.popleft().result()
+            while running:
                 yield running.popleft().result()
-        while running:
-            yield running.popleft().result()
+        except KilledWorker:
+            raise WorkerDied("every Dask worker that took one of the tasks died") from None
+        except (CancelledError, CommClosedError):
+            raise WorkerDied("the Dask scheduler stopped answering") from None
 
 
 def _connect(address: str) -> Any:
@@ -93,7 +84,7 @@ def _connect(address: str) -> Any:
         remedy = "Start one with `dask scheduler` and give the address that it prints, or leave the option out."
         raise InputError(f"--scheduler {address}", "no Dask scheduler answers there", remedy) from None
     if not client.nthreads():
-        Console(stderr=True).print(f"Waiting up to {_WORKER_WAIT_SECONDS // 60} minutes for a Dask worker.")
+        print(f"Waiting up to {_WORKER_WAIT_SECONDS // 60} minutes for a Dask worker.", file=sys.stderr)
         try:
             client.wait_for_workers(1, timeout=_WORKER_WAIT_SECONDS)
         except TimeoutError:
@@ -104,9 +95,7 @@ def _connect(address: str) -> Any:
 
 def _pack(function: Callable[[Any], Any]) -> bytes:
     """The function and its data, behind a digest by which a worker knows that it has them already."""
-    import cloudpickle
-
-    payload = cloudpickle.dumps(function)
+    payload = pack(function)
     return hashlib.sha256(payload).digest() + payload
 
 
@@ -124,5 +113,6 @@ def _call(packed: Any, task: Any) -> Any:
 def use_one_thread() -> Any:
     """Threaded linear algebra adds in an order that depends on the machine, and our matrices are small."""
     import scipy.linalg  # noqa: F401  (a library that loads later would escape the limit)
+    from threadpoolctl import threadpool_limits
 
     return threadpool_limits(1)

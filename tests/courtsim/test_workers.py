@@ -11,7 +11,7 @@ import pytest
 
 import courtsim
 from casefiles.errors import InputError
-from courtsim import workers
+from courtsim import pool, workers
 
 
 def wait_for(condition, seconds=240):
@@ -70,7 +70,7 @@ def assert_same(folder, result):
 
 
 def test_local_cores_give_the_same_results(toy, monkeypatch):
-    monkeypatch.setattr(workers, "_PATIENCE_SECONDS", 0)
+    monkeypatch.setattr(pool, "_PATIENCE_SECONDS", 0)
     scenario = toy | {"replications": 30, "weeks": 104, "parameter_draws": 3}
     one, two = (courtsim.run(scenario, jobs=jobs).results for jobs in (1, 2))
     pd.testing.assert_frame_equal(one, two, check_exact=True)
