@@ -13,10 +13,10 @@ from threadpoolctl import threadpool_limits
 import courtsim
 from benchmarks.real_data import NO_DATA, data_folder
 from benchmarks.timing import Rows, described
-from courtsim.kinds.risk_tool.analysis import KEYS
 from courtsim.kinds.risk_tool.inputs import read_inputs
-from estimation.risk_tool.bayes import Sampling, fit_bayes
-from estimation.risk_tool.spillover import spillover_test
+from courtsim.kinds.risk_tool.run import KEYS
+from estimation.risk_tool.bayes.fit import Sampling, fit_bayes
+from estimation.risk_tool.randomisation.spillover import spillover_test
 from estimation.risk_tool.trial import Trial
 from estimation.streams import stream
 from scenarios.loading import load

@@ -6,7 +6,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from casefiles.errors import suggestion
 from casefiles.values import name_key
-from estimation.risk_tool.model import MAX_RHO
+from estimation.risk_tool.bayes.model import MAX_RHO
 from estimation.risk_tool.trial import EVERYONE
 from scenarios.base import Block, DataBlock, Label, Scenario, Source, refuse
 

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from estimation.arrays import Bools, Floats
-from estimation.risk_tool.bayes import BayesFit, by_subgroup
-from estimation.risk_tool.model import case_probabilities
+from estimation.risk_tool.bayes.fit import BayesFit, by_subgroup
+from estimation.risk_tool.bayes.model import case_probabilities
 from estimation.risk_tool.strata import Comparisons, Strata, stratum_probabilities, tidy_strata
 from estimation.risk_tool.trial import Trial
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from estimation.arrays import Floats
-from estimation.risk_tool.model import Parameters
+from estimation.risk_tool.bayes.model import Parameters
 from estimation.streams import stream
 
 COVARIATES = ("male", "white", "age", "prior_convictions", "felony")

@@ -5,32 +5,30 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from casefiles.errors import InputError, listing
+from casefiles.errors import InputError
 from casefiles.reading import read_table
 from casefiles.table import Table
 from courtsim.kinds.risk_tool import columns
-from courtsim.kinds.risk_tool.doubts import design_doubts
-from courtsim.kinds.risk_tool.synthetic import synthetic_records
+from courtsim.kinds.risk_tool.study import refuse_oversized, synthetic_records, unmodelled_subgroups
 from estimation.arrays import Bools
+from estimation.risk_tool.randomisation.spillover import arms_cluster_by_day
 from estimation.risk_tool.trial import ARMS, EVERYONE, Trial, independent_columns, standardised
 from scenarios.risk_tool import MAX_CASES, MAX_COVARIATES, Columns, RiskToolScenario
-
-# Stored probabilities of one Bayesian fit or bootstrap, and cases times iterations in a whole run.
-_MAX_STORED = 50_000_000
-_MAX_WORK = 20_000_000_000
 
 
 @dataclass(frozen=True)
 class Inputs:
     """`rows` are the cases' row numbers in the file, and `decisions` name the levels."""
 
+    scenario: RiskToolScenario
+    source: str
     trial: Trial
     rows: pd.Index
     decisions: list[str]
-    summary: str
-    notes: list[str]
     warnings: list[str]
     synthetic: bool
+    unmodelled: list[str]
+    arms_cluster_by_day: bool
 
 
 def read_inputs(scenario: RiskToolScenario) -> Inputs:
@@ -63,21 +61,10 @@ def read_inputs(scenario: RiskToolScenario) -> Inputs:
         cases["advice"].astype(int) if advice else None,
     )
     _refuse_empty(trial, table.name, names, decisions)
-    _refuse_oversized(scenario, trial)
-    summary = (
-        f"Read {len(trial):,} cases from {table.name}: the judge saw the score in {trial.treated.sum():,} "
-        f"and did not in {len(trial) - trial.treated.sum():,}."
-    )
-    warnings = table.warnings + design_doubts(scenario, trial, decisions)
-    return Inputs(
-        trial,
-        rows,
-        decisions,
-        summary,
-        _notes(trial, decisions),
-        warnings,
-        scenario.data is None or table.is_synthetic(),
-    )
+    refuse_oversized(scenario, trial)
+    synthetic, clustered = scenario.data is None or table.is_synthetic(), bool(day) and arms_cluster_by_day(trial)
+    unmodelled = unmodelled_subgroups(scenario, trial)
+    return Inputs(scenario, table.name, trial, rows, decisions, table.warnings, synthetic, unmodelled, clustered)
 
 
 def _table(scenario: RiskToolScenario, names: Columns) -> Table:
@@ -153,38 +140,3 @@ def _refuse_empty(trial: Trial, file: str, names: Columns, decisions: list[str])
         if not np.ptp(outcome):
             problem = f"the outcome is {outcome[0]} in every case"
             raise InputError(f"{file}, column '{name}'", problem, "Remove it from outcomes.")
-
-
-def case_iterations(scenario: RiskToolScenario, trial: Trial) -> int:
-    """A rough size of the run. Two million take about a second."""
-    sampler, members = scenario.sampler, sum(int(group.sum()) for group in trial.subgroups.values())
-    costs = {
-        "bayes": len(trial) * len(scenario.rho) * sampler.chains * (sampler.warmup + sampler.draws),
-        "frequentist": 2 * members * scenario.bootstrap,
-        "binary": 4 * members * scenario.bootstrap,
-        "random-effects": 16 * members * scenario.bootstrap,
-    }
-    return len(trial.outcomes) * sum(costs.get(method, 0) for method in scenario.methods)
-
-
-def _refuse_oversized(scenario: RiskToolScenario, trial: Trial) -> None:
-    draws = scenario.sampler.chains * scenario.sampler.draws if "bayes" in scenario.methods else 0
-    stored = max(draws, scenario.bootstrap) * len(trial.subgroups) * 2 * trial.levels * (trial.levels + 1)
-    if stored > _MAX_STORED:
-        problem = f"it would hold {stored:,} probabilities at once, and the limit is {_MAX_STORED:,}"
-        raise InputError("the scenario", problem, "Use fewer sampler.draws, resamples or subgroups.")
-    if (work := case_iterations(scenario, trial)) > _MAX_WORK:
-        problem = f"its cases times its iterations come to {work:,}, and the limit is {_MAX_WORK:,}"
-        raise InputError("the scenario", problem, "Use fewer outcomes, values of rho, draws or resamples.")
-
-
-def _notes(trial: Trial, decisions: list[str]) -> list[str]:
-    notes = [
-        f"Decisions, from mildest to harshest: {listing(decisions)}. The tables number them from 0.",
-        f"Covariates: {listing(trial.covariate_names, MAX_COVARIATES) or 'none'}.",
-    ]
-    if trial.day is not None:
-        notes.append(f"The cases fall on {trial.day.max() + 1:,} hearing days.")
-    if trial.recommendation is not None:
-        notes.append(f"The tool advises more than the mildest decision in {trial.recommendation.sum():,} cases.")
-    return notes

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from estimation.risk_tool.model import case_probabilities
+from estimation.risk_tool.bayes.model import case_probabilities
 from simulator.risk_tool.synthetic import COVARIATES, OUTCOMES, Design, synthetic_cases, true_parameters
 
 

@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from estimation.risk_tool.bayes import BayesFit
+from estimation.risk_tool.bayes.fit import BayesFit
+from estimation.risk_tool.bayes.model import case_probabilities, parameter_names
+from estimation.risk_tool.bayes.utility import Costs, best_decisions, weigh_decisions
 from estimation.risk_tool.confounding import confounded_probabilities, stepwise_ratios, under_confounding
-from estimation.risk_tool.model import case_probabilities, parameter_names
-from estimation.risk_tool.utility import Costs, best_decisions, weigh_decisions
 from simulator.risk_tool.synthetic import COVARIATES, Design, true_parameters
 
 

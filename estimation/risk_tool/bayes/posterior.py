@@ -4,7 +4,7 @@ import numpy as np
 from scipy import linalg, special
 
 from estimation.arrays import Floats
-from estimation.risk_tool.model import dependence
+from estimation.risk_tool.bayes.model import dependence
 from estimation.risk_tool.trial import Trial, standardised
 
 PRIOR_SD = 10.0

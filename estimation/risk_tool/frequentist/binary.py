@@ -13,11 +13,11 @@ from scipy import special
 from estimation.arrays import Floats
 from estimation.intervals import Interval
 from estimation.mapping import Mapper, serial
-from estimation.risk_tool.differences import between_arms
-from estimation.risk_tool.probit import fit_probit
+from estimation.risk_tool.frequentist.probit import fit_probit
+from estimation.risk_tool.frequentist.weighting import Weighting, hajek, with_resamples
+from estimation.risk_tool.randomisation.differences import between_arms
 from estimation.risk_tool.tidy import Axes, rows, summarise
 from estimation.risk_tool.trial import Trial, standardised
-from estimation.risk_tool.weighting import Weighting, hajek, with_resamples
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from scipy import special
 
 from estimation.arrays import Floats, Ints
 from estimation.mapping import Mapper, serial
-from estimation.risk_tool.probit import fit_day_probit, fit_probit
+from estimation.risk_tool.frequentist.probit import fit_day_probit, fit_probit
 from estimation.risk_tool.strata import Comparisons, Strata, stratum_probabilities, tidy_strata
 from estimation.risk_tool.tidy import rows, summarise
 from estimation.risk_tool.trial import Trial, independent_columns, ratio, standardised
@@ -24,12 +24,16 @@ class OutcomeFit:
     """How one subgroup's probit went.
 
     `separating` names the terms with no finite estimate, and `confounded` the covariates that the
-    decision and the other covariates determine.
+    decision and the other covariates determine. `empty` lists the strata that have no effects, and `failed`
+    counts the resamples that gave none in some other stratum.
     """
 
     converged: bool
     separating: tuple[str, ...]
     confounded: tuple[str, ...]
+    shares: Floats
+    empty: Ints
+    failed: int
 
 
 @dataclass(frozen=True)
@@ -127,13 +131,17 @@ def hajek(
     units = trial.hearing_days() if day_effects else np.arange(len(trial))
     packed = with_resamples(partial(_estimate_all, groups), units, bootstrap, seed, mapper)
     joint = packed[..., :-1].reshape(*packed.shape[:2], 2, trial.levels + 1, trial.levels)
+    estimate, resamples = Strata(names, joint[0]), Strata(names, joint[1:])
+    empty = np.isnan(estimate.effects[..., 0])
+    failed = (np.isnan(resamples.effects[..., 0]) & ~empty).sum(axis=0).max(axis=1)
     fits = {
-        name: OutcomeFit(bool(np.isfinite(estimate).any()), group.separating, group.confounded)
-        for name, group, estimate in zip(names, groups, packed[0], strict=True)
+        name: OutcomeFit(bool(np.isfinite(found).any()), group.separating, group.confounded, *strata)
+        for name, group, found, *strata in zip(
+            names, groups, packed[0], estimate.shares, map(np.flatnonzero, empty), failed, strict=True
+        )
         if group.estimable(np.ones(len(trial)))
     }
-    day_sd = packed[..., -1] if day_effects else None
-    return Weighting(Strata(names, joint[0]), Strata(names, joint[1:]), fits, day_sd)
+    return Weighting(estimate, resamples, fits, packed[..., -1] if day_effects else None)
 
 
 def _estimate_all(groups: list[_Subgroup], weight: Floats) -> Floats:

@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import optimize, signal, special, stats
 
-from estimation.risk_tool.bayes import Sampling, fit_bayes
-from estimation.risk_tool.convergence import convergence
-from estimation.risk_tool.hamiltonian import find_peak, sample
-from estimation.risk_tool.model import Parameters, case_probabilities, dependence
-from estimation.risk_tool.posterior import Posterior
+from estimation.risk_tool.bayes.convergence import convergence
+from estimation.risk_tool.bayes.fit import Sampling, fit_bayes
+from estimation.risk_tool.bayes.hamiltonian import find_peak, sample
+from estimation.risk_tool.bayes.model import Parameters, case_probabilities, dependence
+from estimation.risk_tool.bayes.posterior import Posterior
 from simulator.risk_tool.synthetic import Design, true_parameters
 
 

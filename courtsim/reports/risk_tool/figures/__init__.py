@@ -5,9 +5,10 @@ from functools import partial
 
 import pandas as pd
 
-from courtsim.kinds.risk_tool import drawing
-from courtsim.kinds.risk_tool.display import Display, where
+from courtsim.reports.risk_tool.figures import drawing
+from courtsim.reports.risk_tool.labels import Display, where
 from courtsim.result import Plot
+from estimation.risk_tool.randomisation.spillover import Spillover
 from estimation.risk_tool.trial import EVERYONE
 
 _EFFECT = "With the score minus without (percentage points)"
@@ -162,14 +163,14 @@ def _provision(display: Display) -> Iterator[Plot]:
 
 
 def _checks(display: Display) -> Iterator[Plot]:
-    if test := display.analysis.spillover:
+    if isinstance(test := display.analysis.spillover, Spillover):
         caption = (
             "Do decisions depend on the share of the previous day's cases in which the judge saw the score? "
             "Power is for this trial's own arms; the rate at ω = 0 is 5% only on average over assignments."
         )
         draw = partial(drawing.draw_spillover, test, display.tables.get("power"))
         yield Plot("spillover", "Spillover between hearing days", caption, draw, (8.0, 3.2))
-    if traces := display.analysis.traces:
+    if traces := display.analysis.fits.traces:
         caption = "Draws of the effect on safe cases' chance of the mildest decision. Chains should overlap."
         size = (8.0, 0.7 + 1.1 * len(traces))
         yield Plot("chains", "The sampler's chains", caption, partial(drawing.draw_traces, traces), size)

@@ -1,29 +1,31 @@
 """Reasons to doubt a figure, as warnings."""
 
 from collections import defaultdict
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
 
 from casefiles.errors import listing
-from casefiles.values import name_key
+from courtsim.kinds.risk_tool.inputs import Inputs
+from courtsim.kinds.risk_tool.run import Analysis
 from courtsim.style import number
-from estimation.risk_tool.bayes import BayesFit
-from estimation.risk_tool.confounding import Confounded
-from estimation.risk_tool.convergence import MAX_RHAT, MIN_EFFECTIVE_DRAWS
-from estimation.risk_tool.spillover import arms_cluster_by_day
-from estimation.risk_tool.trial import ARMS, EVERYONE, Trial, independent_columns, standardised
-from estimation.risk_tool.weighting import Weighting
-from scenarios.risk_tool import RiskToolScenario
+from estimation.arrays import Floats
+from estimation.risk_tool.bayes.convergence import MAX_RHAT, MIN_EFFECTIVE_DRAWS
+from estimation.risk_tool.confounding import MOST_IMPOSSIBLE
+from estimation.risk_tool.frequentist.weighting import OutcomeFit
+from estimation.risk_tool.randomisation.spillover import NotTestable
+from estimation.risk_tool.trial import ARMS, EVERYONE, Trial
 
 _FEW_EVENTS = 5
 _FAILED_RESAMPLES = 0.05
 _MODEL_METHODS = {"frequentist", "random-effects", "binary", "bayes"}
 
 
-def design_doubts(scenario: RiskToolScenario, trial: Trial, decisions: list[str]) -> list[str]:
+def of_inputs(inputs: Inputs) -> list[str]:
     """What can be seen before any fit."""
-    doubts = [doubt for name in trial.subgroups for doubt in _thin_cells(trial, name, decisions)]
+    scenario, trial, decisions = inputs.scenario, inputs.trial, inputs.decisions
+    doubts = inputs.warnings + [doubt for name in trial.subgroups for doubt in _thin_cells(trial, name, decisions)]
     if not trial.covariate_names and _MODEL_METHODS & set(scenario.methods):
         doubts.append(
             "With no covariates, the strata rest on judges deciding without regard to risk, and at ρ = 0 "
@@ -34,7 +36,7 @@ def design_doubts(scenario: RiskToolScenario, trial: Trial, decisions: list[str]
             f"The binary method counts decisions {listing(decisions[1:])} as one. Its preventable and risky "
             "strata assume that these prevent the outcome equally well."
         )
-    if "bayes" in scenario.methods and (unseen := unmodelled_subgroups(scenario, trial)):
+    if "bayes" in scenario.methods and (unseen := inputs.unmodelled):
         doubts.append(
             f"The Bayesian model cannot see who is in {listing(map(repr, unseen))}, so it misses any effect "
             "or unfairness that is particular to them. Its figures for them are in the CSV files but not "
@@ -44,7 +46,7 @@ def design_doubts(scenario: RiskToolScenario, trial: Trial, decisions: list[str]
         doubts.append("rho and xi are not used, because methods does not list bayes.")
     if scenario.fairness and (_MODEL_METHODS - {"binary"}).isdisjoint(scenario.methods):
         doubts.append("fairness is not used, because methods lists none of bayes, frequentist, random-effects.")
-    if trial.day is not None and arms_cluster_by_day(trial):
+    if inputs.arms_cluster_by_day:
         doubts.append(
             "The share of treated cases differs between hearing days by more than chance allows. If cases "
             "were not randomised one by one, the intervals are too narrow and the spillover test is not "
@@ -75,25 +77,26 @@ def _thin_cells(trial: Trial, name: str, decisions: list[str]) -> list[str]:
     return doubts
 
 
-def unmodelled_subgroups(scenario: RiskToolScenario, trial: Trial) -> list[str]:
-    """Those defined by columns that the Bayesian model is not given."""
-    covariates = set(map(name_key, scenario.covariates))
-    return [
-        name
-        for name, conditions in scenario.subgroups.items()
-        if not covariates >= set(map(name_key, conditions))
-        and independent_columns(standardised(np.column_stack([trial.covariates, trial.subgroups[name]])))[-1]
-    ]
+def of_fits(analysis: Analysis) -> Iterator[str]:
+    fits = analysis.fits
+    for (outcome, method), probits in fits.probits.items():
+        yield from _weighting(f"{outcome}, {method}", probits, analysis.inputs)
+    for _, worst in analysis.tables.get("diagnostics", pd.DataFrame()).iterrows():
+        outcome, rho = worst[["outcome", "rho"]]
+        yield from _sampler(f"{outcome}, bayes at ρ = {rho:g}", worst, fits.prior_led[outcome, rho])
+    for (outcome, xi), impossible in fits.impossible.items():
+        yield from _confounding(f"{outcome} at ξ = {xi:g}", impossible)
+    if isinstance(analysis.spillover, NotTestable):
+        yield f"The spillover test was not run: {analysis.spillover}."
+    if analysis.power and not analysis.power.converged:
+        yield "The ordinal logit behind the spillover test's power did not converge."
 
 
-def weighting_doubts(label: str, weighting: Weighting) -> list[str]:
+def _weighting(label: str, fits: Mapping[str, OutcomeFit], inputs: Inputs) -> list[str]:
     """One warning for each kind of fault, which lists the subgroups that have it."""
-    faults = defaultdict(list)
-    effects, shares = weighting.estimate.effects[..., 0], weighting.estimate.shares
-    failed = np.isnan(weighting.resamples.effects[..., 0]).sum(axis=0) * np.isfinite(effects)
-    resamples = len(weighting.resamples.joint)
-    for group, name in enumerate(weighting.estimate.subgroups):
-        fit = weighting.fits.get(name)
+    faults, resamples = defaultdict(list), inputs.scenario.bootstrap
+    for name in inputs.trial.subgroups:
+        fit = fits.get(name)
         if fit is None or not fit.converged:
             cause = "an arm is empty or the outcome never varies" if fit is None else "the fit did not converge"
             faults[f"{cause} in {{}}, so there are no figures"].append(name)
@@ -104,39 +107,23 @@ def weighting_doubts(label: str, weighting: Weighting) -> list[str]:
         if fit.confounded:
             fault = "a covariate cannot be told from the decision in {}, so the strata there are not identified"
             faults[fault].append(f"{name} ({listing(fit.confounded)})")
-        for stratum in np.flatnonzero(shares[group] < 0):
+        for stratum in np.flatnonzero(fit.shares < 0):
             fault = (
                 "a stratum's share is negative in {}, as a harsher decision goes with more of the outcome. "
                 "Its effects mean nothing: they are in results.csv but not in the report"
             )
-            faults[fault].append(f"{name} (stratum {stratum}: {number(shares[group, stratum], 4)})")
-        if len(empty := np.flatnonzero(np.isnan(effects[group]))):
+            faults[fault].append(f"{name} (stratum {stratum}: {number(fit.shares[stratum], 4)})")
+        if len(fit.empty):
             fault = "a stratum is empty or not identified in {}, and has no effects"
-            faults[fault].append(f"{name} (stratum {listing(empty)})")
-        if failed[group].max() > _FAILED_RESAMPLES * resamples:
+            faults[fault].append(f"{name} (stratum {listing(fit.empty)})")
+        if fit.failed > _FAILED_RESAMPLES * resamples:
             fault = "some resamples gave no figure in {}; the intervals use the rest and may be too narrow"
-            faults[fault].append(f"{name} ({failed[group].max()} of {resamples})")
+            faults[fault].append(f"{name} ({fit.failed} of {resamples})")
     return [f"{label}: {fault.format(listing(places))}." for fault, places in faults.items()]
 
 
-def diagnostics(fit: BayesFit) -> dict[str, float]:
-    """The worst figures over the parameters and the effects."""
-    checks = (fit.parameter_convergence, fit.effect_convergence)
-    rhat, bulk, tail = (
-        pd.Series(np.concatenate([getattr(check, name) for check in checks]))
-        for name in ("rhat", "bulk_ess", "tail_ess")
-    )
-    return {
-        "draws": len(fit.strata.joint),
-        "max_rhat": rhat.max(),
-        "min_bulk_ess": bulk.min(),
-        "min_tail_ess": tail.min(),
-        "divergences": fit.divergences,
-    }
-
-
-def bayes_doubts(label: str, fit: BayesFit) -> list[str]:
-    worst, doubts = diagnostics(fit), []
+def _sampler(label: str, worst: pd.Series, prior_led: list[tuple[str, str]]) -> list[str]:
+    doubts = []
     effective = min(worst["min_bulk_ess"], worst["min_tail_ess"])
     if not (worst["max_rhat"] <= MAX_RHAT and effective >= MIN_EFFECTIVE_DRAWS):
         doubts.append(
@@ -144,13 +131,13 @@ def bayes_doubts(label: str, fit: BayesFit) -> list[str]:
             f"be at most {MAX_RHAT}) and the fewest effective draws are {number(effective, 0)} (at least "
             f"{MIN_EFFECTIVE_DRAWS}). Raise sampler.draws and sampler.warmup."
         )
-    if fit.divergences > 0.005 * worst["draws"]:
+    if worst["divergences"] > 0.005 * worst["draws"]:
         doubts.append(
-            f"{label}: {fit.divergences:,} of {worst['draws']:,} trajectories diverged, so the sampler may "
+            f"{label}: {worst['divergences']:,} of {worst['draws']:,} trajectories diverged, so the sampler may "
             "have missed part of the posterior. Remove covariates that separate, or bring rho nearer 0."
         )
-    if fit.prior_led:
-        names = listing((f"{name} ({term})" for name, term in fit.prior_led), 5)
+    if prior_led:
+        names = listing((f"{name} ({term})" for name, term in prior_led), 5)
         doubts.append(
             f"{label}: the prior, not the data, limits {names}. A covariate or decision may predict "
             "perfectly (separation), or a covariate may need centring or rescaling."
@@ -158,13 +145,13 @@ def bayes_doubts(label: str, fit: BayesFit) -> list[str]:
     return doubts
 
 
-def confounding_doubts(label: str, confounded: Confounded) -> list[str]:
+def _confounding(label: str, impossible: Floats) -> list[str]:
     def shares(strata: np.ndarray) -> str:
-        return listing(f"{stratum} ({confounded.impossible[stratum]:.1%} of cases)" for stratum in strata)
+        return listing(f"{stratum} ({impossible[stratum]:.1%} of cases)" for stratum in strata)
 
     doubts, opening = [], f"{label}: this implies probabilities outside [0, 1] in stratum"
-    if len(withheld := np.flatnonzero(confounded.withheld)):
+    if len(withheld := np.flatnonzero(impossible > MOST_IMPOSSIBLE)):
         doubts.append(f"{opening} {shares(withheld)}, so those figures are left blank. Try a xi nearer 1.")
-    if len(capped := np.flatnonzero(~confounded.withheld & (confounded.impossible >= 0.0005))):
+    if len(capped := np.flatnonzero((impossible <= MOST_IMPOSSIBLE) & (impossible >= 0.0005))):
         doubts.append(f"{opening} {shares(capped)}; they were capped.")
     return doubts

@@ -6,11 +6,13 @@ import numpy as np
 import pandas as pd
 
 from casefiles.errors import listing
-from courtsim.kinds.risk_tool.display import Display, excludes_zero, points, where
+from courtsim.kinds.risk_tool.inputs import Inputs
+from courtsim.reports.risk_tool.labels import Display, excludes_zero, points, where
 from courtsim.style import number
+from estimation.risk_tool.randomisation.spillover import Spillover
 from estimation.risk_tool.strata import comparison_name
 from estimation.risk_tool.trial import EVERYONE
-from scenarios.risk_tool import RiskToolScenario
+from scenarios.risk_tool import MAX_COVARIATES, RiskToolScenario
 
 _ALL = {"subgroup": EVERYONE}
 _SAFE_AND_MILD = {"stratum": 0, "decision": 0}
@@ -152,7 +154,7 @@ def _provision(display: Display) -> Iterator[str]:
 
 
 def _spillover(display: Display) -> Iterator[str]:
-    if (test := display.analysis.spillover) is None:
+    if not isinstance(test := display.analysis.spillover, Spillover):
         return
     verdict = "evidence" if test.p_value <= 0.05 else "no evidence"
     shown = f"p = {test.p_value:.2g}" if test.p_value >= 0.001 else "p < 0.001"
@@ -181,6 +183,27 @@ def interval_sentence(scenario: RiskToolScenario) -> str:
     if "bayes" in scenario.methods:
         kinds.append("central credible intervals for the Bayesian model")
     return f"Brackets and bars are 95% intervals: {'; '.join(kinds)}." if kinds else ""
+
+
+def summary(inputs: Inputs) -> str:
+    cases, treated = len(inputs.trial), inputs.trial.treated.sum()
+    return (
+        f"Read {cases:,} cases from {inputs.source}: the judge saw the score in {treated:,} "
+        f"and did not in {cases - treated:,}."
+    )
+
+
+def input_notes(inputs: Inputs) -> list[str]:
+    trial, decisions = inputs.trial, inputs.decisions
+    notes = [
+        f"Decisions, from mildest to harshest: {listing(decisions)}. The tables number them from 0.",
+        f"Covariates: {listing(trial.covariate_names, MAX_COVARIATES) or 'none'}.",
+    ]
+    if trial.day is not None:
+        notes.append(f"The cases fall on {trial.day.max() + 1:,} hearing days.")
+    if trial.recommendation is not None:
+        notes.append(f"The tool advises more than the mildest decision in {trial.recommendation.sum():,} cases.")
+    return notes
 
 
 def method_notes(display: Display) -> list[str]:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from courtsim.style import COLOURS, GREY, number
 from estimation.arrays import Floats
-from estimation.risk_tool.spillover import LEVEL, Spillover
+from estimation.risk_tool.randomisation.spillover import LEVEL, Spillover
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -8,12 +8,12 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import optimize, special, stats
 
-from estimation.risk_tool.binary import binary_effects
-from estimation.risk_tool.differences import differences
-from estimation.risk_tool.probit import fit_day_probit, fit_probit
+from estimation.risk_tool.frequentist.binary import binary_effects
+from estimation.risk_tool.frequentist.probit import fit_day_probit, fit_probit
+from estimation.risk_tool.frequentist.weighting import hajek
+from estimation.risk_tool.randomisation.differences import differences
 from estimation.risk_tool.strata import Strata
 from estimation.risk_tool.trial import independent_columns
-from estimation.risk_tool.weighting import hajek
 from simulator.risk_tool.synthetic import Design
 
 

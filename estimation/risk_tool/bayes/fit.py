@@ -9,10 +9,10 @@ import pandas as pd
 
 from estimation.arrays import Floats
 from estimation.mapping import Mapper, serial
-from estimation.risk_tool.convergence import Convergence, convergence
-from estimation.risk_tool.hamiltonian import Chain, Peak, find_peak, sample
-from estimation.risk_tool.model import Parameters, case_probabilities, parameter_names
-from estimation.risk_tool.posterior import Posterior
+from estimation.risk_tool.bayes.convergence import Convergence, convergence
+from estimation.risk_tool.bayes.hamiltonian import Chain, Peak, find_peak, sample
+from estimation.risk_tool.bayes.model import Parameters, case_probabilities, parameter_names
+from estimation.risk_tool.bayes.posterior import Posterior
 from estimation.risk_tool.strata import Comparisons, Strata, tidy_strata
 from estimation.risk_tool.tidy import summarise
 from estimation.risk_tool.trial import Trial
@@ -56,6 +56,17 @@ class BayesFit:
     def effect_convergence(self) -> Convergence:
         """For every APCE in every subgroup."""
         return convergence(self.strata.effects.reshape(*self.draws.shape[:2], -1))
+
+    def diagnostics(self) -> dict[str, float]:
+        """The worst figures over the parameters and the effects."""
+        both = pd.concat(pd.DataFrame(asdict(check)) for check in (self.parameter_convergence, self.effect_convergence))
+        return {
+            "draws": len(self.strata.joint),
+            "max_rhat": both["rhat"].max(),
+            "min_bulk_ess": both["bulk_ess"].min(),
+            "min_tail_ess": both["tail_ess"].min(),
+            "divergences": self.divergences,
+        }
 
     def thinned(self) -> Iterator[Parameters]:
         pooled = self.draws.reshape(-1, len(self.names))

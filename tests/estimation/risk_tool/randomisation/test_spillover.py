@@ -5,7 +5,12 @@ import pytest
 import statsmodels.api as sm
 from scipy import stats
 
-from estimation.risk_tool.spillover import NotTestable, arms_cluster_by_day, spillover_power, spillover_test
+from estimation.risk_tool.randomisation.spillover import (
+    NotTestable,
+    arms_cluster_by_day,
+    spillover_power,
+    spillover_test,
+)
 from simulator.risk_tool.synthetic import Design
 
 

@@ -8,35 +8,13 @@ from pandas.testing import assert_frame_equal
 
 import courtsim
 from casefiles.errors import InputError
-from courtsim.kinds import Job, risk_tool
+from courtsim.dispatch import command_of
+from courtsim.kinds import Job
 from scenarios.catalogue import starter
 from scenarios.loading import load
-from simulator.risk_tool.synthetic import Design, synthetic_cases
+from tests.courtsim.kinds.risk_tool.trials import CASES, QUICK, blanked, run, scenario
 
-STORED = Path(__file__).parents[2] / "stored" / "format-1" / "risk-tool" / "scenario.yaml"
-CASES = synthetic_cases(Design(600), 1)
-QUICK = {"sampler": {"chains": 2, "warmup": 50, "draws": 40}}
-
-
-def scenario(cases=CASES, data=None, **keys):
-    return {
-        "kind": "risk-tool",
-        "data": {"cases": cases, **(data or {})},
-        "outcomes": ["new_arrest"],
-        "covariates": ["male", "age", "felony"],
-        "subgroups": {"women": {"male": 0}, "men": {"male": 1}},
-        "methods": ["difference", "frequentist", "spillover"],
-        "bootstrap": 0,
-        "spillover": {"redraws": 200, "power_log_odds": []},
-    } | keys
-
-
-def run(cases=CASES, data=None, **keys):
-    return courtsim.run(scenario(cases, data, **keys), jobs=1)
-
-
-def blanked(column, count):
-    return CASES.assign(**{column: CASES[column].mask(CASES.index < count)})
+STORED = Path(__file__).parents[3] / "stored" / "format-1" / "risk-tool" / "scenario.yaml"
 
 
 def test_every_method_writes_its_tables_and_figures(tmp_path):
@@ -75,9 +53,10 @@ def test_results_do_not_depend_on_the_order_in_which_tasks_run(monkeypatch):
         labels.append(label)
         return reversed([function(task) for task in reversed(tasks)])
 
-    monkeypatch.setattr("courtsim.kinds.risk_tool.analysis._WORTH_WORKERS", 0)
+    monkeypatch.setattr("courtsim.kinds.risk_tool.run._WORTH_WORKERS", 0)
     loaded = load(scenario(methods=["frequentist", "bayes"], bootstrap=60, **QUICK))
-    assert_frame_equal(risk_tool.run(loaded, Job(backwards)).results, risk_tool.run(loaded, Job()).results)
+    command = command_of("risk-tool", "run")
+    assert_frame_equal(command(loaded, Job(backwards)).results, command(loaded, Job()).results)
     assert len(labels) == 2
 
 
@@ -172,59 +151,3 @@ def test_bad_input_is_refused_with_its_cause(cases, keys, message):
 def test_a_scenario_that_forgot_its_data_says_so():
     with pytest.raises(InputError, match=r"no outcome 'FTA'.*data\.cases"):
         courtsim.check({"kind": "risk-tool", "outcomes": ["FTA"]})
-
-
-MAN = CASES["male"]
-
-
-@pytest.mark.parametrize(
-    ("cases", "keys", "message"),
-    [
-        (CASES.assign(treated=CASES["treated"] * MAN), {}, "'women', the treated arm has fewer than two"),
-        (CASES.assign(decision=CASES["decision"] * MAN), {}, "'women', no control case has the decision '1'"),
-        (CASES.assign(new_arrest=CASES["new_arrest"] * MAN), {}, "outcome never varies in women"),
-        (CASES.assign(new_arrest=CASES["felony"]), {}, "(separation) in all (by felony)"),
-        (CASES.assign(new_arrest=CASES["new_arrest"] * (1 - CASES["felony"])), {}, "the prior, not the data"),
-        (CASES.assign(felony=CASES["decision"]), {}, "cannot be told from the decision"),
-        (CASES.assign(new_arrest=1 - CASES["new_arrest"]), {}, "share is negative"),
-        (CASES.assign(day=1), {}, "spillover test was not run"),
-        (CASES.assign(treated=CASES["day"] // 2 % 2), {}, "not randomised one by one"),
-        (CASES, {"covariates": []}, "With no covariates"),
-        (CASES, {"covariates": ["age"]}, "cannot see who is in 'women', 'men'"),
-        (CASES, {"xi": [3]}, "outside [0, 1]"),
-        (blanked("male", 3), {"covariates": ["age"]}, "'male' is empty for 3 of the cases"),
-    ],
-)
-def test_doubtful_input_runs_with_a_warning(cases, keys, message):
-    methods = ["difference", "frequentist", "random-effects", "binary", "bayes", "spillover"]
-    result = run(cases, methods=methods, fairness=[["women", "men"]], **QUICK, **keys)
-    assert message in "\n".join(result.warnings)
-    assert "nan" not in " ".join(result.findings).split()
-
-
-@pytest.mark.parametrize(
-    ("keys", "message"),
-    [
-        ({"covariates": ["county"]}, "fewer than 5 cases have the category 'Dnae'"),
-        ({"rho": [0.3]}, "rho and xi are not used"),
-        ({"fairness": [["women", "men"]], "methods": ["binary"]}, "fairness is not used"),
-        ({"subgroups": {"women": {"sex": "female"}}}, "1 is taken to mean male"),
-        ({"data": {"columns": {"decision": "released"}}}, "read as the harsher decision"),
-    ],
-)
-def test_check_warns_of_unused_keys_and_guessed_codes(keys, message):
-    cases = CASES.assign(sex=MAN, county=["Dnae"] + ["Dane"] * 599, released=CASES["decision"] == 0)
-    assert message in "\n".join(courtsim.check(scenario(cases, **keys)).warnings)
-
-
-def test_the_report_claims_no_fairness_between_groups_that_the_model_cannot_see():
-    keys = {"methods": ["bayes"], "fairness": [["women", "men"]], **QUICK}
-    assert "Fairness" in " ".join(run(**keys).findings)
-    assert "Fairness" not in " ".join(run(covariates=["age"], **keys).findings)
-
-
-def test_effects_in_a_stratum_of_negative_share_stay_out_of_the_report():
-    result = run(CASES.assign(new_arrest=1 - CASES["new_arrest"]), methods=["frequentist"])
-    rows = result.results.query("subgroup == 'all' and stratum == 1")
-    assert rows["estimate"].notna().all() and rows["estimate"].iloc[0] < 0
-    assert result.exhibits[0].table.iloc[1, 3:].tolist() == ["–"] * 3

@@ -13,8 +13,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from estimation.arrays import Floats, Ints
-from estimation.risk_tool.bayes import BayesFit
-from estimation.risk_tool.model import case_probabilities
+from estimation.risk_tool.bayes.fit import BayesFit
+from estimation.risk_tool.bayes.model import case_probabilities
 from estimation.risk_tool.tidy import Axes, rows, summarise
 from estimation.risk_tool.trial import ARMS, EVERYONE, Trial, ratio
 from estimation.streams import stream

@@ -5,13 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from courtsim.kinds.risk_tool.analysis import Analysis, main_rho
-from courtsim.kinds.risk_tool.doubts import unmodelled_subgroups
-from courtsim.kinds.risk_tool.inputs import Inputs
+from courtsim.kinds.risk_tool.run import Analysis
 from courtsim.style import with_interval
 from estimation.results import FIGURES
 from estimation.risk_tool.strata import comparison_name
-from scenarios.risk_tool import RiskToolScenario
 
 METHOD_NAMES = {
     "bayes": "Bayesian model",
@@ -24,9 +21,10 @@ METHOD_NAMES = {
 class Display:
     """`results` and `decisions` hold the ρ nearest 0 only. `method` is the one that leads the report."""
 
-    def __init__(self, scenario: RiskToolScenario, inputs: Inputs, analysis: Analysis) -> None:
+    def __init__(self, analysis: Analysis) -> None:
+        inputs, scenario = analysis.inputs, analysis.inputs.scenario
         self.scenario, self.trial, self.analysis = scenario, inputs.trial, analysis
-        self.tables, self.rho = analysis.tables(), main_rho(scenario)
+        self.tables, self.rho = analysis.tables, min(scenario.rho, key=abs)
         self.methods = [method for method in METHOD_NAMES if method in scenario.methods]
         self.method = next(iter(self.methods), None)
         results = self.tables["results"]
@@ -54,7 +52,7 @@ class Display:
     def _meaningful(self, results: pd.DataFrame) -> pd.DataFrame:
         """Blanks effects in strata of negative share, and the model's figures for groups it cannot see."""
         unsound: list[tuple[str, pd.DataFrame]] = [
-            (name, where(results, {"method": "bayes"})) for name in unmodelled_subgroups(self.scenario, self.trial)
+            (name, where(results, {"method": "bayes"})) for name in self.analysis.inputs.unmodelled
         ]
         weighted = results[~results["metric"].isin(["stratum_share", "apce_times_share", "apce_strong_monotonicity"])]
         for _, row in results[(results["metric"] == "stratum_share") & (results["estimate"] < 0)].iterrows():

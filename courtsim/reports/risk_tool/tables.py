@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from courtsim.kinds.risk_tool.display import Display, points
 from courtsim.kinds.risk_tool.inputs import Inputs
+from courtsim.reports.risk_tool.labels import Display, points
 from courtsim.result import Exhibit
 from courtsim.style import number
 from estimation.risk_tool.trial import ARMS, EVERYONE

@@ -1,0 +1,1 @@
+"""What rests on the drawing of the arms alone, with no model of risk."""

@@ -1,0 +1,59 @@
+import pytest
+
+import courtsim
+from tests.courtsim.kinds.risk_tool.trials import CASES, QUICK, blanked, run, scenario
+
+MAN = CASES["male"]
+
+
+@pytest.mark.parametrize(
+    ("cases", "keys", "message"),
+    [
+        (CASES.assign(treated=CASES["treated"] * MAN), {}, "'women', the treated arm has fewer than two"),
+        (CASES.assign(decision=CASES["decision"] * MAN), {}, "'women', no control case has the decision '1'"),
+        (CASES.assign(new_arrest=CASES["new_arrest"] * MAN), {}, "outcome never varies in women"),
+        (CASES.assign(new_arrest=CASES["felony"]), {}, "(separation) in all (by felony)"),
+        (CASES.assign(new_arrest=CASES["new_arrest"] * (1 - CASES["felony"])), {}, "the prior, not the data"),
+        (CASES.assign(felony=CASES["decision"]), {}, "cannot be told from the decision"),
+        (CASES.assign(new_arrest=1 - CASES["new_arrest"]), {}, "share is negative"),
+        (CASES.assign(day=1), {}, "spillover test was not run"),
+        (CASES.assign(treated=CASES["day"] // 2 % 2), {}, "not randomised one by one"),
+        (CASES, {"covariates": []}, "With no covariates"),
+        (CASES, {"covariates": ["age"]}, "cannot see who is in 'women', 'men'"),
+        (CASES, {"xi": [3]}, "outside [0, 1]"),
+        (blanked("male", 3), {"covariates": ["age"]}, "'male' is empty for 3 of the cases"),
+    ],
+)
+def test_doubtful_input_runs_with_a_warning(cases, keys, message):
+    methods = ["difference", "frequentist", "random-effects", "binary", "bayes", "spillover"]
+    result = run(cases, methods=methods, fairness=[["women", "men"]], **QUICK, **keys)
+    assert message in "\n".join(result.warnings)
+    assert "nan" not in " ".join(result.findings).split()
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"covariates": ["county"]}, "fewer than 5 cases have the category 'Dnae'"),
+        ({"rho": [0.3]}, "rho and xi are not used"),
+        ({"fairness": [["women", "men"]], "methods": ["binary"]}, "fairness is not used"),
+        ({"subgroups": {"women": {"sex": "female"}}}, "1 is taken to mean male"),
+        ({"data": {"columns": {"decision": "released"}}}, "read as the harsher decision"),
+    ],
+)
+def test_check_warns_of_unused_keys_and_guessed_codes(keys, message):
+    cases = CASES.assign(sex=MAN, county=["Dnae"] + ["Dane"] * 599, released=CASES["decision"] == 0)
+    assert message in "\n".join(courtsim.check(scenario(cases, **keys)).warnings)
+
+
+def test_the_report_claims_no_fairness_between_groups_that_the_model_cannot_see():
+    keys = {"methods": ["bayes"], "fairness": [["women", "men"]], **QUICK}
+    assert "Fairness" in " ".join(run(**keys).findings)
+    assert "Fairness" not in " ".join(run(covariates=["age"], **keys).findings)
+
+
+def test_effects_in_a_stratum_of_negative_share_stay_out_of_the_report():
+    result = run(CASES.assign(new_arrest=1 - CASES["new_arrest"]), methods=["frequentist"])
+    rows = result.results.query("subgroup == 'all' and stratum == 1")
+    assert rows["estimate"].notna().all() and rows["estimate"].iloc[0] < 0
+    assert result.exhibits[0].table.iloc[1, 3:].tolist() == ["–"] * 3
