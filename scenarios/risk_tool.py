@@ -9,6 +9,7 @@ from casefiles.values import name_key
 from estimation.risk_tool.bayes.model import MAX_RHO
 from estimation.risk_tool.trial import EVERYONE
 from scenarios.base import Block, DataBlock, Label, Scenario, Source, refuse
+from scenarios.columns import ColumnList, ColumnName, Conditions
 
 MAX_CASES = 500_000
 MAX_COVARIATES = 100
@@ -36,13 +37,13 @@ CostList = Annotated[list[Annotated[Number, Field(ge=0, le=1000)]], _ONE_OR_MORE
 class Columns(Block):
     """Your names for the columns. `day` and `recommendation` are optional."""
 
-    treated: Label = "treated"
+    treated: ColumnName = "treated"
     """1 where the judge saw the score, else 0."""
-    decision: Label = "decision"
+    decision: ColumnName = "decision"
     """The decision: consecutive whole numbers, higher for harsher, or the labels in `data.decisions`."""
-    day: Label | None = None
+    day: ColumnName | None = None
     """The hearing day, as a date or a number that rises with time. By default, a column named `day`."""
-    recommendation: Label | None = None
+    recommendation: ColumnName | None = None
     """1 where the tool advises more than the mildest decision. By default, the column of this name."""
 
 
@@ -68,26 +69,6 @@ class Synthetic(Block):
     """Scales what the score does to decisions; 0 is a tool that judges ignore."""
     rho: Rho = 0.0
     """The true correlation between the unrecorded parts of the decision and of the risk."""
-
-
-class Range(Block):
-    """The cases whose value lies between two limits, both included."""
-
-    min: float | None = None
-    """The smallest value."""
-    max: float | None = None
-    """The largest value."""
-
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        if self.min is None and self.max is None:
-            raise refuse("the range has no limit", "Give min, max or both.")
-        if self.min is not None and self.max is not None and self.min > self.max:
-            raise refuse(f"min {self.min:g} is above max {self.max:g}", "Swap them.", "min")
-        return self
-
-
-Condition = Range | Annotated[list[Label], Field(min_length=1, max_length=1000)] | Label
 
 
 class Sampler(Block):
@@ -132,12 +113,12 @@ class RiskToolScenario(Scenario):
     """The trial's records. Without them, the scenario runs on a synthetic trial."""
     synthetic: Synthetic | None = None
     """The synthetic trial to use in place of `data`."""
-    outcomes: Annotated[list[Label], _ONE_OR_MORE] = Field(min_length=1, max_length=10)
+    outcomes: ColumnList = Field(min_length=1, max_length=10)
     """Columns that are 1 where a bad outcome followed, such as a new arrest."""
-    covariates: Annotated[list[Label], _ONE_OR_MORE] = Field([], max_length=MAX_COVARIATES)
+    covariates: ColumnList = Field([], max_length=MAX_COVARIATES)
     """Columns known before the decision that bear on it and on the risk. Text becomes indicators."""
-    subgroups: dict[Label, dict[Label, Condition]] = Field({}, max_length=30)
-    """Named subgroups. Each maps columns to a value, a list of values or `{min, max}`; all must hold."""
+    subgroups: dict[Label, Conditions] = Field({}, max_length=30)
+    """Named subgroups. Each maps columns to a value, a list, `{min, max}` or `{not: …}`; all must hold."""
     fairness: list[Annotated[list[Label], Field(min_length=2, max_length=30)]] = Field([], max_length=30)
     """Lists of subgroups to compare for principal fairness."""
     methods: Annotated[list[Method], _ONE_OR_MORE] = Field(["difference", "frequentist", "bayes"], min_length=1)
@@ -184,11 +165,11 @@ class RiskToolScenario(Scenario):
 
     def _check_roles(self) -> None:
         columns = self.data.columns if self.data else Columns()
-        roles = {name_key(columns.treated): "the arm"}
-        if roles.setdefault(name_key(columns.decision), "the decision") == "the arm":
+        roles = {name_key(str(columns.treated)): "the arm"}
+        if roles.setdefault(name_key(str(columns.decision)), "the decision") == "the arm":
             raise refuse("one column cannot be both the arm and the decision", "Name two.", "data", "columns")
         for key, role in (("outcomes", "an outcome"), ("covariates", "a covariate")):
-            for index, column in enumerate(getattr(self, key)):
+            for index, column in enumerate(map(str, getattr(self, key))):
                 if name_key(column) in roles:
                     raise refuse(f"'{column}' is already {roles[name_key(column)]}", "Remove it.", key, index)
                 roles[name_key(column)] = role

@@ -26,7 +26,7 @@ def synthetic_records(scenario: RiskToolScenario) -> pd.DataFrame:
         ("covariate", named, (*COVARIATES, "recommendation", "day")),
     ):
         for name in given:
-            if name_key(name) not in map(name_key, known):
+            if name_key(str(name)) not in map(name_key, known):
                 problem = f"without data it runs on the synthetic trial, which has no {role} '{name}'"
                 remedy = f"Name your file in data.cases, or choose from: {listing(known)}."
                 raise InputError("the scenario", problem, remedy)
@@ -58,7 +58,7 @@ def refuse_oversized(scenario: RiskToolScenario, trial: Trial) -> None:
 
 def unmodelled_subgroups(scenario: RiskToolScenario, trial: Trial) -> list[str]:
     """Those defined by columns that the Bayesian model is not given."""
-    covariates = set(map(name_key, scenario.covariates))
+    covariates = {name_key(entry) for entry in scenario.covariates if isinstance(entry, str)}
     return [
         name
         for name, conditions in scenario.subgroups.items()

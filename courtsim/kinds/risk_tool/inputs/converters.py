@@ -6,10 +6,11 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
+from casefiles.conditions import Rule, is_any
 from casefiles.errors import InputError, listing, suggestion
 from casefiles.table import Table
 from casefiles.values import as_flag, name_key, natural_order
-from scenarios.risk_tool import MAX_LEVELS, Condition, Range
+from scenarios.risk_tool import MAX_LEVELS
 
 _MAX_CATEGORIES = 50
 _RARE_CATEGORY = 5
@@ -34,7 +35,7 @@ def read_decisions(table: Table, column: str, listed: list[str] | None) -> tuple
     if listed:
         levels = pd.Series(np.nan, index=labels.index)
         for level, name in enumerate(listed):
-            levels[_matches(table, column, [name])] = level
+            levels[is_any(table, column, [name])] = level
         if (unknown := labels.notna() & levels.isna()).any():
             row = unknown.idxmax()
             problem = f"'{labels[row]}' is not in data.decisions"
@@ -101,37 +102,17 @@ def indicators(values: pd.Series) -> pd.DataFrame:
     return pd.DataFrame({f"{values.name}={label}": 1.0 * (values == label) for label in others or [baseline]})
 
 
-def read_condition(table: Table, column: str, condition: Condition, subgroup: str) -> pd.Series:
-    """Which rows meet it. A row with no value does not."""
-    if isinstance(condition, Range):
-        low = -np.inf if condition.min is None else condition.min
-        return table.numbers(column).between(low, np.inf if condition.max is None else condition.max)
-    wanted = [condition] if isinstance(condition, str) else condition
-    for value in wanted:
-        if not _matches(table, column, [value]).any():
-            found = sorted(table.labels(column).dropna().unique(), key=natural_order)
+def known_rows(table: Table, rule: Rule, subgroup: str) -> pd.Series:
+    """The rows that a subgroup's rule can place. A value that no row has is an error."""
+    labels, place = table.labels(rule.column), f"{table.name}, column '{rule.column}'"
+    for value in filter(None, rule.values):
+        if not is_any(table, rule.column, [value]).any():
             problem = f"no case has the value '{value}', which subgroup '{subgroup}' asks for"
-            raise InputError(f"{table.name}, column '{column}'", problem, suggestion(value, found))
-        coded = _is_yes_or_no(table.labels(column).dropna().iloc[0])
-        if name_key(column) == "sex" and coded != _is_yes_or_no(value) and _flags_if_any(table, column) is not None:
-            table.warnings.append(f"{table.name}, column '{column}': 1 is taken to mean male, and 0 female.")
-    return _matches(table, column, wanted)
-
-
-def _matches(table: Table, column: str, wanted: list[str]) -> pd.Series:
-    """Equal as text in any case, as yes-or-no values, or as numbers."""
-    labels = table.labels(column)
-    found = labels.str.casefold().isin([value.casefold() for value in wanted])
-    flags = _flags_if_any(table, column)
-    # Hispanic and Black are both 0 in a column named White, but they are not the same group.
-    two_valued = labels.nunique() <= 2
-    for value in wanted:
-        with suppress(ValueError):
-            if flags is not None and (two_valued or _is_yes_or_no(value)):
-                found |= flags == as_flag(value, column)
-            elif _mostly_numbers(labels):
-                found |= table.numbers(column) == float(value)
-    return found
+            raise InputError(place, problem, suggestion(value, sorted(labels.dropna().unique(), key=natural_order)))
+        guessed = name_key(rule.column) == "sex" and _is_yes_or_no(labels.dropna().iloc[0]) != _is_yes_or_no(value)
+        if guessed and _flags_if_any(table, rule.column) is not None:
+            table.warnings.append(f"{place}: 1 is taken to mean male, and 0 female.")
+    return labels.notna() | ("" in rule.values)
 
 
 def _is_yes_or_no(value: str) -> bool:
