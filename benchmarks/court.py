@@ -24,13 +24,13 @@ from estimation.sentencing.model import CourtModel, fit_court
 from estimation.sentencing.summary import estimates_table
 from scenarios.writing import write_scenario
 from simulator.court.assembly import CourtSettings, build_court
-from simulator.court.engine import draw_year, simulate
-from simulator.court.measures import measure
+from simulator.court.engine.clock import draw_year, simulate
+from simulator.court.measures.metrics import measure
 from simulator.court.pace import service_rates
 from simulator.court.parameters import Policy, Rotation, Span
-from simulator.court.replications import Experiment, run_replications
-from simulator.court.rotation import RULES
-from simulator.court.seating import Plan
+from simulator.court.seating.rotation import RULES
+from simulator.court.seating.seats import Plan
+from simulator.court.studies.replications import Experiment, run_replications
 
 CASES = 17_516
 

@@ -10,7 +10,7 @@ from estimation.sentencing.aggregates import state_figures
 from estimation.sentencing.model import CourtModel
 from simulator.court.assembly import CourtSettings, build_court
 from simulator.court.parameters import Span
-from simulator.court.validation import observed_figures
+from simulator.court.studies.validation import observed_figures
 
 TARGET = Path(__file__).parent.parent / "scenarios" / "synthetic_state.json"
 

@@ -21,7 +21,7 @@ from scenarios import catalogue
 from scenarios.loading import ScenarioLike, open_document
 
 if TYPE_CHECKING:
-    from simulator.court.rotation import Post
+    from simulator.court.seating.rotation import Post
 
 
 class Command(Protocol):
@@ -146,7 +146,7 @@ def data_fetch(dataset: str, out: str | Path, *, mirror: str | None = None) -> P
 
 def rotation_policy(name: str, *, within_circuits: bool = False) -> Callable[["Post"], "Post"]:
     """A decorator that makes a function `(bench, rng) -> county of each judge` available as `rotation.policy`."""
-    from simulator.court.rotation import BUILT_IN, register
+    from simulator.court.seating.rotation import BUILT_IN, register
 
     if name in BUILT_IN:
         raise InputError("courtsim.rotation_policy", f"'{name}' is a built-in policy", "Choose another name.")

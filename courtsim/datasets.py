@@ -28,7 +28,7 @@ _TIMEOUT_SECONDS = 20
 
 
 def synthesise(out: Path, seed: int) -> Path:
-    from courtsim.kinds.court.synthetic_files import write_state
+    from courtsim.kinds.court.inputs.synthetic import write_state
 
     with staged_folder(out, _manifest(synthetic=True, seed=seed)) as stage:
         judges = write_state(stage, seed).judges

@@ -65,9 +65,7 @@ def _axes(block: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, list[Any
             raise InputError(f"sweep, key '{key}'", "this key cannot vary", "Remove it from the grid.")
         elif not isinstance(values, list) or not values or len(set(map(_cell, values))) < len(values):
             raise InputError(
-                f"sweep, key '{key}'",
-                f"{values!r} is not a list of different values",
-                "Write [first, second].",
+                f"sweep, key '{key}'", f"{values!r} is not a list of different values", "Write [first, second]."
             )
         else:
             yield key, values
@@ -110,10 +108,7 @@ def sweep(points: list[Point], job: Job) -> Result:
             for name in _TABLES
             if all(name in r.tables for r in results)
         },
-        findings=[
-            f"The scenario ran at {len(points):,} points of {listing(keys)}.",
-            *_ranges(headline, keys),
-        ],
+        findings=[f"The scenario ran at {len(points):,} points of {listing(keys)}.", *_ranges(headline, keys)],
         warnings=_by_point(labels, [result.warnings for result in results]),
         notes=results[0].notes,
         synthetic=any(result.synthetic for result in results),

@@ -8,7 +8,7 @@ from typing import Any
 import courtsim
 from scenarios.base import DataBlock, Scenario
 from scenarios.catalogue import KINDS
-from simulator.court.measures import MEASURES
+from simulator.court.measures.metrics import MEASURES
 
 NOTICE = "<!-- Written by docs/generate.py. Edit the code, not this page. -->"
 _BOUNDS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}

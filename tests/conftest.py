@@ -8,7 +8,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 from threadpoolctl import threadpool_limits
 
-from simulator.court.rotation import RULES
+from simulator.court.seating.rotation import RULES
 
 ROOT = Path(__file__).parent.parent
 

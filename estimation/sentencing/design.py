@@ -28,11 +28,7 @@ class Design:
     @property
     def names(self) -> list[str]:
         indicators = [f"{trait}={'|'.join(group)}" for trait, groups in self.groups.items() for group in groups]
-        return [
-            "intercept",
-            *indicators,
-            *("age_decades" if name == "age" else name for name in self.centres),
-        ]
+        return ["intercept", *indicators, *("age_decades" if name == "age" else name for name in self.centres)]
 
     def matrix(self, records: pd.DataFrame) -> sparse.csr_array:
         """(cases, names)."""

@@ -11,13 +11,13 @@ from calendars.docket import Docket
 from casefiles.errors import InputError
 from estimation.arrays import Floats
 from estimation.sentencing.arrivals import ArrivalRates, fit_arrivals
-from estimation.sentencing.hulls import Hull, fit_hull
+from estimation.sentencing.bargaining.hulls import Hull, fit_hull
+from estimation.sentencing.bargaining.trial_costs import CostDistribution, Revealed, fit_costs, reveal
+from estimation.sentencing.bargaining.trials import TrialModel, classifier_scores, fit_hurdle, fit_separately
 from estimation.sentencing.judge_effects import JudgeEffects, fit_judge_effects
-from estimation.sentencing.service_poisson import PoissonRates, fit_poisson_rates
-from estimation.sentencing.service_regression import RegressionRates, fit_regression_rates
-from estimation.sentencing.service_samples import service_samples
-from estimation.sentencing.trial_costs import CostDistribution, Revealed, fit_costs, reveal
-from estimation.sentencing.trials import TrialModel, classifier_scores, fit_hurdle, fit_separately
+from estimation.sentencing.service.poisson import PoissonRates, fit_poisson_rates
+from estimation.sentencing.service.regression import RegressionRates, fit_regression_rates
+from estimation.sentencing.service.samples import service_samples
 
 TrialMethod = Literal["separate", "hurdle"]
 CostMethod = Literal["normal", "mixture", "exact"]
@@ -27,7 +27,7 @@ FEWEST_IN_CUSTODY = 3
 
 @dataclass(frozen=True)
 class Estimates:
-    """Plain numbers, which are saved as JSON. Renaming a field changes the saved format.
+    """Plain numbers, which are saved as JSON.
 
     `from_trials` is False when too few trials ended in custody, and pleas stood in for them. The trimmed
     regression leaves out judge-county pairs with an implausibly busy day.
@@ -100,8 +100,7 @@ def refit_on_resample(model: CourtModel, rng: np.random.Generator, with_poisson:
     poisson = fit_poisson_rates(samples) if with_poisson else original.poisson_rates
     judges = list(original.hulls)
     return CourtModel(
-        resample,
-        _fit(resample, original.trial_method, original.cost_method, samples.pairs, poisson, False, judges),
+        resample, _fit(resample, original.trial_method, original.cost_method, samples.pairs, poisson, False, judges)
     )
 
 
@@ -112,13 +111,7 @@ def refit_on_weeks(model: CourtModel, weeks: int) -> CourtModel:
     samples = service_samples(early.records, docket.days[docket.days["week"] < weeks])
     poisson = fit_poisson_rates(samples) if not original.poisson_rates.doubts else original.poisson_rates
     estimates = _fit(
-        early,
-        original.trial_method,
-        original.cost_method,
-        samples.pairs,
-        poisson,
-        False,
-        list(original.hulls),
+        early, original.trial_method, original.cost_method, samples.pairs, poisson, False, list(original.hulls)
     )
     arrivals = fit_arrivals(early.records, list(docket.counties["county"]), weeks)
     return CourtModel(early, replace(estimates, arrivals=arrivals))

@@ -3,16 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from casefiles.errors import listing
+from estimation.sentencing.bargaining.hulls import TOLERANCE
+from estimation.sentencing.bargaining.trial_costs import AT_LEAST, EXACT
 from estimation.sentencing.design import tidy
-from estimation.sentencing.hulls import TOLERANCE
 from estimation.sentencing.model import CourtModel
-from estimation.sentencing.service_samples import MOST_EVENTS_IN_A_DAY
-from estimation.sentencing.trial_costs import AT_LEAST, EXACT
-
-_FEW_TRIALS, _FEW_PLEAS = 50, 20
-_OVERDISPERSED = 1.5
-_SENSITIVE = 0.25
 
 
 def estimates_table(model: CourtModel) -> pd.DataFrame:
@@ -58,11 +52,7 @@ def _hull_rows(model: CourtModel) -> list[pd.DataFrame]:
         tidy("share_with_zero_floor", "all", (cases.plea_floor <= TOLERANCE).mean()),
         tidy("share_beyond_hull", ["all", *groups], [np.mean(beyond), *beyond]),
         tidy("mean_plea_floor_months", groups, [hull.plea_floor(expected).mean() for hull in hulls.values()]),
-        tidy(
-            "mean_plea_ceiling_months",
-            groups,
-            [hull.plea_ceiling(expected).mean() for hull in hulls.values()],
-        ),
+        tidy("mean_plea_ceiling_months", groups, [hull.plea_ceiling(expected).mean() for hull in hulls.values()]),
     ]
 
 
@@ -74,10 +64,7 @@ def _cost_rows(model: CourtModel) -> list[pd.DataFrame]:
         tidy("trial_cost_exact_sd", "all", exact.std()),
     ]
     for name, fit in model.estimates.costs.items():
-        rows += [
-            fit.tidy(name),
-            tidy(f"trial_cost_{name}_implied_trial_rate", "all", implied_trial_rate(model, name)),
-        ]
+        rows += [fit.tidy(name), tidy(f"trial_cost_{name}_implied_trial_rate", "all", implied_trial_rate(model, name))]
     return rows
 
 
@@ -101,57 +88,3 @@ def _service_rows(model: CourtModel) -> list[pd.DataFrame]:
         rows.append(tidy(f"{name}_plea_days", "all", fit.plea_days, fit.plea_days_se))
         rows.append(tidy(f"{name}_trial_days", "all", fit.trial_days, fit.trial_days_se))
     return rows
-
-
-def doubts(model: CourtModel) -> list[str]:
-    """Every fit that did not converge, is not identified, or rests on very little."""
-    estimates, found = model.estimates, []
-    trials = int(model.docket.records["trial"].sum())
-    if not estimates.from_trials:
-        found.append(
-            "Too few trials ended in custody to estimate θ and τ, which are not identified. All cases stand in for "
-            "trials, so trial sentences are probably too short, and the bargaining model cannot run."
-        )
-    elif trials < _FEW_TRIALS:
-        found.append(f"θ and τ rest on only {trials} trials, so trial sentences and the bargaining model are rough.")
-    fits = {
-        **{
-            f"{name} model of θ and τ": fit.conviction.converged and fit.length.converged
-            for name, fit in estimates.trials.items()
-        },
-        **{f"{name} distribution of trial costs": fit.converged for name, fit in estimates.costs.items()},
-        "judge-effects model": estimates.judge_effects.converged,
-    }
-    found += [f"The {name} did not converge; do not rely on its estimates." for name, good in fits.items() if not good]
-    if thin := [judge for judge, hull in estimates.hulls.items() if hull.pleas < _FEW_PLEAS]:
-        found.append(
-            f"Judge {listing(thin)} heard fewer than {_FEW_PLEAS} pleas. A hull from so few is too small, which makes "
-            "a judge look lenient in the bargaining model; a judge with none gets the whole court's hull."
-        )
-    return found + _service_doubts(model)
-
-
-def _service_doubts(model: CourtModel) -> list[str]:
-    poisson, found = model.estimates.poisson_rates, []
-    full, trimmed = model.estimates.regression_rates, model.estimates.trimmed_regression_rates
-    spread = f"Clean days have mean {poisson.mean:.1f} pleas and variance {poisson.variance:.1f}, far from Poisson."
-    overdispersed = poisson.variance > _OVERDISPERSED * poisson.mean
-    if poisson.doubts:
-        reasons = "; ".join(poisson.doubts)
-        found.append(
-            f"The Poisson service rates (Adam) are not identified: {reasons}.{' ' + spread if overdispersed else ''}"
-        )
-    elif overdispersed:
-        found.append(f"{spread} Prefer service_rates: regression to the Adam estimates.")
-    if not full.identified:
-        found.append(
-            "The regression does not identify the service rates: days sat do not clearly rise with both pleas and "
-            "trials."
-        )
-    elif abs(trimmed.plea_days / full.plea_days - 1) > _SENSITIVE:
-        found.append(
-            f"The regression's service rates lean on judges with more than {MOST_EVENTS_IN_A_DAY} sentences in a day. "
-            f"Without those judge-county pairs, a plea takes {trimmed.plea_days:.3f} days and a trial "
-            f"{trimmed.trial_days:.1f}."
-        )
-    return found

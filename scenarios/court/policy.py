@@ -8,7 +8,7 @@ from casefiles.errors import suggestion
 from scenarios.base import Block, Label, Location, Source, choice_of, refuse
 from simulator.bail import NEW_YORK, POLICY_NAMES
 from simulator.court.parameters import Terms, TrialMode
-from simulator.court.rotation import BUILT_IN, FROM_CALENDAR, RULES
+from simulator.court.seating.rotation import BUILT_IN, FROM_CALENDAR, RULES
 
 MAX_WINDOW_WEEKS = 104
 Count = Annotated[int, Field(ge=0, le=5_000_000)]

@@ -16,7 +16,7 @@ from casefiles.errors import suggestion
 from scenarios.base import Block, Label, Location, Scenario, refuse
 from scenarios.court.data import CourtData, Estimation
 from scenarios.court.policy import MAX_WINDOW_WEEKS, PolicyKeys, merged
-from simulator.court.measures import MEASURES
+from simulator.court.measures.metrics import MEASURES
 
 MAX_REPLICATIONS = 100_000
 ModelName = Literal["bargaining", "judge-effects"]
@@ -119,9 +119,7 @@ class CourtScenario(PolicyKeys, Scenario):
             raise refuse("both data and model are given", "Keep one: a fitted model already holds its data.", "model")
         if self.model and self.estimation != Estimation():
             raise refuse(
-                "a fitted model is not estimated again",
-                "Set these keys when you run `courtsim fit`.",
-                "estimation",
+                "a fitted model is not estimated again", "Set these keys when you run `courtsim fit`.", "estimation"
             )
         if self.parameter_draws == 1:
             raise refuse("one draw has no spread", "Use 0, or 50 and more.", "parameter_draws")

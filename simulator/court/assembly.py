@@ -9,13 +9,13 @@ from scipy.special import expit
 from calendars.counties import distances_km
 from casefiles.records import TRAITS
 from estimation.arrays import Floats
+from estimation.sentencing.bargaining.trial_costs import BELOW, EXACT
 from estimation.sentencing.homes import assign_homes
 from estimation.sentencing.model import CourtModel
-from estimation.sentencing.trial_costs import BELOW, EXACT
-from simulator.court.booking import JUDGE_EFFECTS, SLACK, Rule, mean_offers
+from simulator.court.engine.booking import JUDGE_EFFECTS, SLACK, Rule, mean_offers
+from simulator.court.engine.sentencing import Bargaining, JudgeEffects, SentencingModel, TrialOutcomes, mean_bargains
 from simulator.court.pace import RateChoice, county_pace, service_rates
 from simulator.court.parameters import Calendar, Court, Sittings
-from simulator.court.sentencing import Bargaining, JudgeEffects, SentencingModel, TrialOutcomes, mean_bargains
 
 
 @dataclass(frozen=True)
@@ -143,10 +143,5 @@ def _judge_effects(model: CourtModel, outcomes: TrialOutcomes, judges: list[str]
     mean_offer = mean_offers(Rule(JUDGE_EFFECTS, terms, multipliers), len(judges))
     terms[:, 2] = expit(fit.trial.linear(records)) if records["trial"].any() else 0
     return JudgeEffects(
-        outcomes,
-        terms,
-        multipliers,
-        mean_offer,
-        np.searchsorted(fit.band_edges, length),
-        np.array(fit.ratios),
+        outcomes, terms, multipliers, mean_offer, np.searchsorted(fit.band_edges, length), np.array(fit.ratios)
     )

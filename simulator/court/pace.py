@@ -8,7 +8,7 @@ import numpy as np
 from casefiles.errors import InputError
 from estimation.arrays import Floats
 from estimation.sentencing.model import CourtModel
-from simulator.court.booking import SLACK
+from simulator.court.engine.booking import SLACK
 from simulator.court.parameters import Calendar
 
 RateChoice = Literal["auto", "adam", "regression", "assumed"] | tuple[float, float]

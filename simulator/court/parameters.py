@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from estimation.arrays import Bools, Floats, Ints
-from simulator.court.sentencing import SentencingModel
+from simulator.court.engine.sentencing import SentencingModel
 
 NOBODY = -1
 Terms = Literal["observed", "every-week", "by-caseload"]

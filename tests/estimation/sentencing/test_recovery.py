@@ -10,14 +10,8 @@ from scipy import optimize, stats
 from scipy.special import expit
 
 from estimation.sentencing.arrivals import fit_arrivals
-from estimation.sentencing.homes import assign_homes
-from estimation.sentencing.hulls import fit_hull
-from estimation.sentencing.judge_effects import fit_judge_effects
-from estimation.sentencing.service_poisson import fit_poisson_rates, log_likelihood
-from estimation.sentencing.service_regression import fit_regression_rates
-from estimation.sentencing.service_samples import ServiceSamples
-from estimation.sentencing.shopping import shopping_evidence
-from estimation.sentencing.trial_costs import (
+from estimation.sentencing.bargaining.hulls import fit_hull
+from estimation.sentencing.bargaining.trial_costs import (
     AT_LEAST,
     BELOW,
     EXACT,
@@ -27,7 +21,13 @@ from estimation.sentencing.trial_costs import (
     fit_costs,
     reveal,
 )
-from estimation.sentencing.trials import classifier_scores, fit_hurdle, fit_separately
+from estimation.sentencing.bargaining.trials import classifier_scores, fit_hurdle, fit_separately
+from estimation.sentencing.homes import assign_homes
+from estimation.sentencing.judge_effects import fit_judge_effects
+from estimation.sentencing.service.poisson import fit_poisson_rates, log_likelihood
+from estimation.sentencing.service.regression import fit_regression_rates
+from estimation.sentencing.service.samples import ServiceSamples
+from estimation.sentencing.shopping import shopping_evidence
 
 
 @pytest.fixture

@@ -1,0 +1,1 @@
+"""The figures, in a module for each group of commands."""

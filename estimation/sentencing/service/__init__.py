@@ -1,0 +1,1 @@
+"""How long pleas and trials take."""

@@ -1,0 +1,1 @@
+"""One replication: its random draws, its bookings and its clock."""

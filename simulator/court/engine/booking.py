@@ -1,0 +1,191 @@
+"""The defendant's choice of sitting, compiled.
+
+Everything that the compiled code calls is in this file, because numba's cache notices changes to this file only.
+
+Tie rules. Counties book in their listed order, and within a county the oldest case books first. Costs within
+TIE of the least are equal; of those the earliest week wins, and within that week one sitting is drawn, in
+proportion to its days, by the case's own uniform. A defendant who would accept exactly the judge's floor pleads.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from estimation.arrays import Bools, Floats, Ints
+from estimation.compiled import compiled
+from estimation.sentencing.bargaining.hulls import TOLERANCE
+
+BARGAINING, JUDGE_EFFECTS = 0, 1
+TIE = 1e-9
+# Room for a plea is judged with this slack, in days, so that ten tenths fill one day.
+SLACK = 1e-9
+UNBOOKED = -1
+
+
+class Rule(NamedTuple):
+    """A sentencing model in the form that compiled code takes: `cases` (n, 3) and `judges` (J, rows, width).
+
+    BARGAINING: cases hold θτ, θτ + c_d, and 1 if every judge would offer just that; judges hold the corners of the
+    ceiling (x, y) and floor (x, y), padded with x = infinity.
+    JUDGE_EFFECTS: cases hold the odds of custody, the mean length, and 1 for a trial; judges hold two multipliers.
+    """
+
+    kind: int
+    cases: Floats
+    judges: Floats
+
+
+class Diary(NamedTuple):
+    """Sittings sorted by county and week. `first[c, w]` is county c's first in week w or later, weeks from 0."""
+
+    first: Ints
+    week: Ints
+    judge: Ints
+    days: Floats
+    room: Floats
+    judges_next: Ints
+
+
+class Queue(NamedTuple):
+    """Cases sorted by county and arrival week. `head[c]` is county c's oldest unbooked case, `end[c]` past its last."""
+
+    head: Ints
+    end: Ints
+    week: Ints
+    delay_cost: Floats
+    luck: Floats
+
+
+class Bookings(NamedTuple):
+    """By case. `offer` is the expected plea at the booked sitting and `first_offer` that at the first free one."""
+
+    sitting: Ints
+    last_sitting: Ints
+    week: Ints
+    trial: Bools
+    offer: Floats
+    first_offer: Floats
+
+
+@compiled(inline="always")
+def _edge(judges: Floats, judge: int, row: int, x: float) -> float:
+    corner = 0
+    while judges[judge, row, corner + 1] <= x:
+        corner += 1
+    left, right = judges[judge, row, corner], judges[judge, row, corner + 1]
+    low, high = judges[judge, row + 1, corner], judges[judge, row + 1, corner + 1]
+    return low + (high - low) * (x - left) / (right - left)
+
+
+@compiled(inline="always")
+def _offer(kind: int, cases: Floats, judges: Floats, case: int, judge: int) -> float:
+    if kind == BARGAINING:
+        if cases[case, 2]:
+            return cases[case, 1]
+        ceiling = _edge(judges, judge, 0, cases[case, 0])
+        return cases[case, 1] if cases[case, 1] <= ceiling + TOLERANCE else ceiling
+    if cases[case, 2]:
+        return 0.0  # a trial's outcome does not depend on the judge
+    odds = cases[case, 0] * judges[judge, 0, 0]
+    return odds / (1 + odds) * cases[case, 1] * judges[judge, 0, 1]
+
+
+@compiled
+def mean_offers(rule: Rule, bench: int) -> Floats:
+    """Each case's expected plea, averaged over the first `bench` judges."""
+    kind, cases, judges = rule
+    means = np.zeros(len(cases))
+    for case in range(len(cases)):
+        for judge in range(bench):
+            means[case] += _offer(kind, cases, judges, case, judge)
+    return means / bench
+
+
+@compiled(inline="always")
+def _draw(costs: Floats, weeks: Ints, days: Floats, start: int, stop: int, limit: float, luck: float) -> int:
+    """One of the sittings that cost at most `limit`, from the earliest week that has any."""
+    while costs[start] > limit:
+        start += 1
+    end, total = start, 0.0
+    while end < stop and weeks[end] == weeks[start]:
+        total += days[end] if costs[end] <= limit else 0.0
+        end += 1
+    left, chosen = luck * total, start
+    for sitting in range(start, end):
+        if costs[sitting] <= limit and left >= 0:
+            chosen = sitting
+            left -= days[sitting]
+    return chosen
+
+
+@compiled(inline="always")
+def _hold(room: Floats, judges_next: Ints, sitting: int, needed: float) -> int:
+    while sitting != UNBOOKED:
+        taken = min(room[sitting], needed)
+        room[sitting] -= taken
+        needed -= taken
+        if needed <= SLACK:
+            break
+        sitting = judges_next[sitting]
+    return sitting
+
+
+@compiled
+def book_week(
+    week: int,
+    window: int,
+    shopping: bool,
+    plea_days: Floats,
+    trial_days: Floats,
+    rule: Rule,
+    diary: Diary,
+    queue: Queue,
+    bookings: Bookings,
+    costs: Floats,
+    new_trials: Ints,
+) -> int:
+    """Book every waiting case that finds room in the window. Fills `new_trials` and returns their number.
+
+    A trial takes what is left of its sitting, then the free days of its judge's next sittings, wherever they
+    are. `costs` is scratch space by sitting.
+    """
+    kind, cases, judges = rule
+    first, weeks, sitting_judges, days, room, judges_next = diary
+    head, end, arrived, delay_cost, luck = queue
+    booked, last_sitting, booked_week, trial, offer, first_offer = bookings
+    trials = 0
+    for county in range(len(head)):
+        start, stop = first[county, week], first[county, week + window]
+        needed = plea_days[county] - SLACK
+        while head[county] < end[county] and arrived[head[county]] <= week:
+            case = head[county]
+            least = np.inf
+            for sitting in range(start, stop):
+                costs[sitting] = np.inf
+                if room[sitting] >= needed:
+                    delay = (weeks[sitting] - week) * delay_cost[case]
+                    costs[sitting] = _offer(kind, cases, judges, case, sitting_judges[sitting]) + delay
+                    least = min(least, costs[sitting])
+            if least == np.inf:
+                break
+            first_free = _draw(costs, weeks, days, start, stop, 1e300, luck[case])
+            chosen = _draw(costs, weeks, days, start, stop, least + TIE, luck[case]) if shopping else first_free
+            judge = sitting_judges[chosen]
+            booked[case] = last_sitting[case] = chosen
+            booked_week[case] = week
+            offer[case] = _offer(kind, cases, judges, case, judge)
+            first_offer[case] = _offer(kind, cases, judges, case, sitting_judges[first_free])
+            if kind == BARGAINING:
+                trial[case] = (
+                    not cases[case, 2] and cases[case, 1] < _edge(judges, judge, 2, cases[case, 0]) - TOLERANCE
+                )
+            else:
+                trial[case] = cases[case, 2] > 0
+            if trial[case]:
+                last_sitting[case] = _hold(room, judges_next, chosen, trial_days[county])
+                new_trials[trials] = case
+                trials += 1
+            else:
+                room[chosen] = max(room[chosen] - plea_days[county], 0.0)
+            head[county] += 1
+    return trials

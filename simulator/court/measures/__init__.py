@@ -1,0 +1,1 @@
+"""What is measured and exported from one replication."""

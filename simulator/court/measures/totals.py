@@ -1,0 +1,129 @@
+"""Sums over one replication's cases and sittings, by group. Every measure is a function of these."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from estimation.arrays import Bools, Floats, Ints
+from estimation.compiled import compiled
+from simulator.court.engine.clock import NEVER, History
+
+Grouping = Literal["all", "county", "judge", "race"]
+RACES = ("non-black", "black")
+# The felony time standard's limits (National Center for State Courts, Model Time Standards, 2011).
+STANDARD_DAYS = (90, 180, 365)
+
+# The first block counts cases that arrive after the warm-up. The second counts every case that the court
+# handles in the measured weeks, whenever it arrived, as CourtTools does.
+_SUMS = (
+    *["arrivals", "disposed", "trials", "custody", "months", "wait_weeks", "detained", "jail_weeks", "extrapolated"],
+    *["pleas", "plea_custody", "plea_months", "luck", "luck_squared", "shopping_gain", "shopped"],
+    *["closed", "closed_90", "closed_180", "closed_365", "open", "open_weeks", "open_365", "unbooked"],
+)
+
+
+@dataclass(frozen=True)
+class Totals:
+    """`sums[name]` has one entry for each group. `parts` gives the statewide totals their breakdowns."""
+
+    sums: dict[str, Floats]
+    parts: dict[str, "Totals"]
+
+    def __getitem__(self, name: str) -> Floats:
+        return self.sums[name]
+
+    def ratio(self, top: str, bottom: str) -> Floats:
+        """NaN where there is nothing to divide by."""
+        return self[top] / np.where(self[bottom] > 0, self[bottom], np.nan)
+
+
+def tally(history: History) -> dict[Grouping, Totals]:
+    year, court = history.year, history.year.plan.court
+    sizes = (len(court.counties), len(year.stand_ins), len(RACES))
+    groups = (year.county, history.judge, court.race[year.record])
+    extrapolated = court.models[history.model].extrapolated(history.rule, history.judge)
+    table = _case_sums(
+        groups, sizes, year.span.weeks, year.week, history.booked_week, history.disposed_week, history.trial,
+        year.detained, history.sentence_months, history.luck_months, history.shopping_gain_months, extrapolated,
+    )  # fmt: skip
+    county, judge, race = (dict(zip(_SUMS, part.T, strict=True)) for part in np.split(table, np.cumsum(sizes)[:-1]))
+
+    measured = (year.sittings.week >= 0) & (year.sittings.week < year.span.weeks)
+    sittings = year.sittings.take(measured)
+    home = year.plan.homes[sittings.judge]
+    by_sitting = {
+        "days": sittings.days,
+        "days_used": history.days_used[measured],
+        "days_at_home": sittings.days * (home == sittings.county),
+        "day_km": sittings.days * court.distances_km[home, sittings.county],
+    }
+    for name, values in by_sitting.items():
+        county[name] = np.bincount(sittings.county, values, sizes[0])
+        judge[name] = np.bincount(sittings.judge, values, sizes[1])
+    visits = np.unique(sittings.judge * sizes[0] + sittings.county) // sizes[0]
+    judge["counties"] = np.bincount(visits, minlength=sizes[1]).astype(float)
+    judge["judges"] = (judge["counties"] > 0).astype(float)
+
+    parts = {"county": Totals(county, {}), "judge": Totals(judge, {}), "race": Totals(race, {})}
+    whole = Totals({name: values.sum(keepdims=True) for name, values in (judge | county).items()}, parts)
+    return {"all": whole, "county": parts["county"], "judge": parts["judge"], "race": parts["race"]}
+
+
+@compiled
+def _case_sums(
+    groups: tuple[Ints, Ints, Ints],
+    sizes: tuple[int, int, int],
+    horizon: int,
+    arrived: Ints,
+    booked: Ints,
+    disposed: Ints,
+    trial: Bools,
+    detained: Bools,
+    months: Floats,
+    luck: Floats,
+    gain: Floats,
+    extrapolated: Floats,
+) -> Floats:
+    """(counties + judges + races, _SUMS). Each case fills one row, in the order of _SUMS, which its groups add up."""
+    table = np.zeros((sizes[0] + sizes[1] + sizes[2], len(_SUMS)))
+    row = np.zeros(len(_SUMS))
+    for case in range(len(arrived)):
+        if disposed[case] < 0:
+            continue
+        done = disposed[case] != NEVER
+        weeks = min(disposed[case], horizon) - arrived[case]
+        counted = arrived[case] >= 0
+        sentenced = counted and done
+        plea = sentenced and not trial[case]
+        row[0] = counted
+        row[1] = sentenced
+        row[2] = sentenced and trial[case]
+        row[3] = sentenced and months[case] > 0
+        row[4] = months[case] if sentenced else 0.0
+        row[5] = weeks if sentenced else 0.0
+        row[6] = counted and detained[case]
+        row[7] = weeks if counted and detained[case] else 0.0
+        row[8] = extrapolated[case] if sentenced else 0.0
+        row[9] = plea
+        row[10] = plea and months[case] > 0
+        row[11] = months[case] if plea else 0.0
+        row[12] = luck[case] if plea else 0.0
+        row[13] = row[12] ** 2
+        row[14] = gain[case] if plea else 0.0
+        row[15] = row[14] > 1e-9
+        row[16] = done
+        for index in range(3):
+            row[17 + index] = done and 7 * weeks <= STANDARD_DAYS[index]
+        row[20] = not done
+        row[21] = 0.0 if done else weeks
+        row[22] = not done and 7 * weeks > STANDARD_DAYS[2]
+        row[23] = booked[case] == NEVER
+        offset = 0
+        for kind in range(3):
+            group = groups[kind][case]
+            if group >= 0:
+                for column in range(len(row)):
+                    table[offset + group, column] += row[column]
+            offset += sizes[kind]
+    return table
