@@ -49,9 +49,13 @@ class Panels:
 class Result:
     """The outcome of one command.
 
-    `tables` are saved as `<name>.csv`. `findings` are plain sentences that open the report, `warnings` are
-    reasons for doubt, and `notes` say what was read and how. `files` write anything else, by relative name.
+    `tables` are saved as `<name>.csv`. `findings` are plain sentences, `warnings` are reasons for doubt that bear
+    on the answer, and `notes` say what was read and how. `files` write anything else, by relative name.
     `headline` picks the rows of `results` that a sweep should plot.
+
+    The first screen holds the `answer`, in at most three sentences, which also open `findings`; then `trust`, on the
+    data and any held-out test, with the warnings; then the exhibit or plot that is named `lead`. Where both have that
+    name, the terminal shows the table and the page the figure.
     """
 
     tables: dict[str, pd.DataFrame] = field(default_factory=dict, repr=False)
@@ -66,6 +70,12 @@ class Result:
     panel_source: Panels | None = field(default=None, repr=False)
     files: dict[str, Callable[[Path], object]] = field(default_factory=dict, repr=False)
     manifest: dict[str, Any] = field(default_factory=dict, repr=False)
+    answer: list[str] = field(default_factory=list, repr=False)
+    trust: list[str] = field(default_factory=list, repr=False)
+    lead: str = field(default="", repr=False)
+
+    def __post_init__(self) -> None:
+        self.findings = list(dict.fromkeys([*self.answer, *self.findings]))
 
     @property
     def results(self) -> pd.DataFrame:
