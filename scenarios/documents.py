@@ -6,15 +6,33 @@ from pathlib import Path
 from typing import Any
 
 from ruamel.yaml import YAML, YAMLError, events, nodes
+from ruamel.yaml.error import MarkedYAMLError
 
 from casefiles.decoding import decode, read_bytes
 from casefiles.errors import InputError
+from casefiles.values import as_text
 
 MAX_BYTES = 1 << 20
 MAX_DEPTH = 20
 MAX_VALUES = 50_000
 
 Key = tuple[str, ...]
+
+_TAG = "tag:yaml.org,2002:"
+
+
+class Spelled:
+    """A number that remembers how it was typed, such as 01 or 1.50, in case it is a name."""
+
+    text: str
+
+
+class _SpelledInt(int, Spelled):
+    pass
+
+
+class _SpelledFloat(float, Spelled):
+    pass
 
 
 @dataclass(frozen=True)
@@ -25,6 +43,7 @@ class Document:
     data: dict[str, Any]
     folder: Path = Path()
     lines: dict[Key, int] = field(default_factory=dict)
+    path: Path | None = None
 
 
 def read_document(path: Path) -> Document:
@@ -33,24 +52,23 @@ def read_document(path: Path) -> Document:
     if not isinstance(data, dict):
         problem = "this is not a scenario: it holds no 'key: value' lines"
         raise InputError(path.name, problem, "`courtsim init` writes one to start from.")
-    return Document(path.name, data, path.parent, lines)
+    return Document(path.name, data, path.parent, lines, path)
 
 
 def parse_yaml(text: str, name: str) -> tuple[Any, dict[Key, int]]:
     # Text pasted from a page or a word processor is indented with no-break spaces.
     text = text.replace("\xa0", " ")
     text = re.sub(r"(?m)^```\w*[ \t\r]*$", "", text)  # the fence around a copied example
-    lines: dict[Key, int] = {}
     try:
         _check_depth(text, name)
-        _walk(_yaml().compose(text), (), lines, [0], name)
-        return _yaml().load(text), lines
-    except (YAMLError, ValueError, TypeError) as error:
+        builder = _Builder(name)
+        return builder.document(text), builder.lines
+    except (YAMLError, ValueError, TypeError, KeyError) as error:
         mark = getattr(error, "problem_mark", None)
         problem = getattr(error, "problem", None) or str(error).splitlines()[0]
         remedy = "Indent with spaces, write each key once, and put single quotes around text with : or #."
         place = f"{name}, line {mark.line + 1}" if mark else name
-        raise InputError(place, f"this is not valid YAML: {re.sub(r' with value .*', '', problem)}", remedy) from None
+        raise InputError(place, f"this is not valid YAML: {problem}", remedy) from None
 
 
 def _yaml() -> YAML:
@@ -73,18 +91,57 @@ def _check_depth(text: str, name: str) -> None:
             raise _too_big(name)
 
 
-def _walk(node: Any, key: Key, lines: dict[Key, int], seen: list[int], name: str) -> None:
-    """Note each key's line. Aliases are followed, so the count is of what they expand to."""
-    seen[0] += 1
-    if seen[0] > MAX_VALUES or len(key) > MAX_DEPTH:
-        raise _too_big(name)
-    children = []
-    if isinstance(node, nodes.MappingNode):
-        if not all(isinstance(label, nodes.ScalarNode) for label, _ in node.value):
-            raise InputError(f"{name}, line {node.start_mark.line + 1}", "a key is not plain text", "Use a word.")
-        children = [(label.value, label, child) for label, child in node.value]
-    elif isinstance(node, nodes.SequenceNode):
-        children = [(str(index), child, child) for index, child in enumerate(node.value)]
-    for part, marked, child in children:
-        lines[(*key, part)] = marked.start_mark.line + 1
-        _walk(child, (*key, part), lines, seen, name)
+class _Builder:
+    """Plain data from YAML's nodes. Keys stay text, so that 1, 1.0 and 01 are three keys."""
+
+    def __init__(self, name: str) -> None:
+        self.lines: dict[Key, int] = {}
+        self._name, self._yaml, self._values = name, _yaml(), 0
+
+    def document(self, text: str) -> Any:
+        root = self._yaml.compose(text)
+        return None if root is None else self._value(root, ())
+
+    def _count(self, depth: int) -> None:
+        """Aliases are followed, so the count is of what they expand to."""
+        self._values += 1
+        if self._values > MAX_VALUES or depth > MAX_DEPTH:
+            raise _too_big(self._name)
+
+    def _value(self, node: Any, key: Key) -> Any:
+        self._count(len(key))
+        if isinstance(node, nodes.MappingNode) and node.tag == f"{_TAG}map":
+            return {part: self._child(*pair, (*key, part)) for part, pair in self._entries(node, len(key)).items()}
+        if isinstance(node, nodes.SequenceNode) and node.tag == f"{_TAG}seq":
+            return [self._child(child, child, (*key, str(index))) for index, child in enumerate(node.value)]
+        if not isinstance(node, nodes.ScalarNode):
+            raise MarkedYAMLError(problem=f"a block has the tag {node.tag}", problem_mark=node.start_mark)
+        value = self._yaml.constructor.construct_object(node, deep=True)
+        if type(value) in (int, float) and node.value != as_text(value):
+            value = _SpelledInt(value) if isinstance(value, int) else _SpelledFloat(value)
+            value.text = node.value
+        return value
+
+    def _child(self, marked: Any, node: Any, key: Key) -> Any:
+        self.lines[key] = marked.start_mark.line + 1
+        return self._value(node, key)
+
+    def _entries(self, node: Any, depth: int) -> dict[str, tuple[Any, Any]]:
+        """A block's key and value nodes. Its own keys override those that `<<` brings in, and earlier merges later."""
+        own: dict[str, tuple[Any, Any]] = {}
+        merged: dict[str, tuple[Any, Any]] = {}
+        for label, child in node.value:
+            if not isinstance(label, nodes.ScalarNode):
+                place = f"{self._name}, line {node.start_mark.line + 1}"
+                raise InputError(place, "a key is not plain text", "Use a word.")
+            if label.tag == f"{_TAG}merge":
+                for block in child.value if isinstance(child, nodes.SequenceNode) else [child]:
+                    if not isinstance(block, nodes.MappingNode):
+                        raise MarkedYAMLError(problem="<< takes blocks of keys", problem_mark=label.start_mark)
+                    self._count(depth)
+                    merged = self._entries(block, depth + 1) | merged
+            elif label.value in own:
+                raise MarkedYAMLError(problem=f'found duplicate key "{label.value}"', problem_mark=label.start_mark)
+            else:
+                own[label.value] = label, child
+        return merged | own

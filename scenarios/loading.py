@@ -12,6 +12,7 @@ from casefiles.errors import InputError, suggestion
 from scenarios.base import Scenario, choice_of
 from scenarios.catalogue import KINDS, bundled, schema_of
 from scenarios.documents import Document, Key, parse_yaml, read_document
+from scenarios.labels import merged_keys, respelled
 
 ScenarioLike = str | Path | Mapping[str, Any]
 
@@ -47,13 +48,37 @@ def with_key(data: Any, key: Key, value: Any) -> dict[str, Any]:
     return block
 
 
+def _split(dotted: str, data: Any) -> Key:
+    """A dotted key's parts. A name that the data hold may have dots of its own, as the policy 1.5 does."""
+    block = {str(name): value for name, value in data.items()} if isinstance(data, Mapping) else {}
+    held = [name for name in block if f"{dotted}.".startswith(f"{name}.")]
+    first = max(held, key=len, default=dotted.partition(".")[0])
+    return (first,) if first == dotted else (first, *_split(dotted[len(first) + 1 :], block.get(first)))
+
+
+def _overridden(scenario: ScenarioLike | Document, overrides: Mapping[str, Any]) -> tuple[Document, list[Key]]:
+    document = scenario if isinstance(scenario, Document) else open_document(scenario)
+    keys = []
+    for dotted, value in overrides.items():
+        keys.append(_split(dotted, document.data))
+        document = replace(document, data=with_key(document.data, keys[-1], value))
+    return document, keys
+
+
+def label_warnings(document: Document, overrides: Mapping[str, Any], scenario: Scenario) -> list[str]:
+    """An unquoted 16.10 has always meant the value 16.1, which is wrong where it is a code."""
+    document, overridden = _overridden(document, overrides)
+    return [
+        f"In {_place(document, key, overridden)}, {text} is read as {label}. If your file spells it {text}, put it in "
+        f"quotes; if not, write {label}."
+        for key, text, label in respelled(document.data, scenario)
+    ]
+
+
 def load(scenario: ScenarioLike | Document, overrides: Mapping[str, Any] | None = None) -> Scenario:
     """The checked scenario. `overrides` maps dotted keys to values."""
-    document = scenario if isinstance(scenario, Document) else open_document(scenario)
     overrides = overrides or {}
-    overridden = [tuple(key.split(".")) for key in overrides]
-    for key, value in zip(overridden, overrides.values(), strict=True):
-        document = replace(document, data=with_key(document.data, key, value))
+    document, overridden = _overridden(scenario, overrides)
     version = document.data.get("format", 1)
     if isinstance(version, int) and version > 1:
         place = _place(document, ("format",), overridden)
@@ -62,11 +87,15 @@ def load(scenario: ScenarioLike | Document, overrides: Mapping[str, Any] | None 
     schema = schema_of(data["kind"], _place(document, ("kind",), overridden))
     typed = {str(value) for value in overrides.values() if isinstance(value, str | Path)}
     try:
-        return schema.model_validate(data, context={"folder": document.folder, "typed": typed})
+        checked = schema.model_validate(data, context={"folder": document.folder, "typed": typed})
     except ValidationError as failure:
         # The deepest error is the most specific where a union gives several.
         error = max(failure.errors(), key=lambda error: (len(_key_of(error, data)), not _wrong_type(error)))
         raise InputError(_place(document, _key_of(error, data), overridden), *_explain(error)) from None
+    for key, earlier in merged_keys(data, checked):
+        problem = f"'{key[-1]}' and '{earlier}' are read as the same label"
+        raise InputError(_place(document, key, overridden), problem, "Keep one, or rename one.")
+    return checked
 
 
 def _wrong_type(error: ErrorDetails) -> bool:
