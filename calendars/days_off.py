@@ -26,7 +26,8 @@ def _of_region(rule: str | None) -> frozenset[date]:
 
     country, _, region = (rule or "US").upper().partition("-")
     try:
-        days = holidays.country_holidays(country, subdiv=region or None, years=range(1950, 2100))
+        # Without a language, the names follow the machine's locale, and Columbus Day is not found.
+        days = holidays.country_holidays(country, subdiv=region or None, years=range(1950, 2100), language="en_US")
     except NotImplementedError:
         remedy = "Give a country or region code such as US or US-NC, or a list of dates."
         raise InputError("data.holidays", f"no holidays are known for '{rule}'", remedy) from None
