@@ -9,7 +9,7 @@ import pandas as pd
 import courtsim
 from benchmarks.real_data import NO_DATA, data_folder
 from benchmarks.timing import Rows, described
-from estimation.bail import rescaling
+from estimation.bail.impact import rescaling
 from simulator.bail import NEW_YORK, draw_bench
 from simulator.bail.records import synthetic_records
 

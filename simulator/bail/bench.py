@@ -7,10 +7,10 @@ import numpy as np
 
 from casefiles.errors import InputError, suggestion
 from estimation.arrays import Floats
-from estimation.bail.minimum_distance import DRAWS, MIN_JUDGES, Search, free_parameters, simulate_moments
-from estimation.bail.model import BailModel, Judges, Population
-from estimation.bail.modes import posterior_modes
-from estimation.bail.moments import Moments
+from estimation.bail.hierarchy.minimum_distance import DRAWS, MIN_JUDGES, Search, free_parameters, simulate_moments
+from estimation.bail.hierarchy.model import BailModel, Judges, Population
+from estimation.bail.hierarchy.modes import posterior_modes
+from estimation.bail.hierarchy.moments import Moments
 from estimation.bail.rates import Errors, binomial_variance
 from estimation.streams import stream
 from simulator.bail.new_york import NEW_YORK

@@ -1,6 +1,6 @@
 """New York City's bail judges, 2008 to 2013: table A18 of Arnold, Dobbie and Hull (2022)."""
 
-from estimation.bail.model import BailModel, Pair, Population, Specification
+from estimation.bail.hierarchy.model import BailModel, Pair, Population, Specification
 
 JUDGES = 268
 CASES = (284_598, 310_588)

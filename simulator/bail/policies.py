@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import logit
 
 from estimation.arrays import Floats
-from estimation.bail.model import Judges, Pair, threshold_for
+from estimation.bail.hierarchy.model import Judges, Pair, threshold_for
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from estimation.arrays import Bools, Floats, Ints
-from estimation.bail.model import BailModel, Judges
+from estimation.bail.hierarchy.model import BailModel, Judges
 from estimation.streams import stream
 from simulator.bail.bench import Replication
 

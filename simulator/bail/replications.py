@@ -7,7 +7,7 @@ import numpy as np
 from scipy.stats import qmc
 
 from estimation.arrays import Floats
-from estimation.bail.model import BailModel, Judges, draw_populations
+from estimation.bail.hierarchy.model import BailModel, Judges, draw_populations
 from estimation.mapping import Mapper, serial
 from estimation.streams import stream
 from simulator.bail.bench import Replication

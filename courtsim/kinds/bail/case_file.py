@@ -11,7 +11,7 @@ from casefiles.reading import read_table
 from casefiles.table import Table
 from casefiles.values import name_key
 from courtsim.kinds.bail.labels import as_columns, categories, read_trait, spoken
-from estimation.bail.regression import codes_of
+from estimation.bail.records.regression import codes_of
 from scenarios.bail import MAX_JUDGES, BailData, BailScenario, Columns
 from simulator.bail import NEW_YORK
 from simulator.bail.records import synthetic_records
@@ -22,7 +22,7 @@ _SYNTHETIC_COLUMNS = {"strata": ["court", "month"], "person": "person"}
 
 @dataclass(frozen=True)
 class CaseFile:
-    """`cases` is laid out as `estimation.bail.cases` describes, and the other frames share its row numbers.
+    """`cases` is laid out as `estimation.bail.records.cases` describes, and the other frames share its row numbers.
 
     It keeps the cases that left the sample, with `released` blank.
     """

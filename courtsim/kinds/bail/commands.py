@@ -12,7 +12,7 @@ from courtsim.kinds.bail.figures import tidy_results
 from courtsim.kinds.bail.store import FILE, load_model, save_model
 from courtsim.kinds.bail.study import conduct
 from courtsim.result import Result
-from estimation.bail.model import BailModel
+from estimation.bail.hierarchy.model import BailModel
 from scenarios.bail import BailScenario
 from simulator.bail import NEW_YORK
 

@@ -9,9 +9,9 @@ from courtsim.kinds.bail.case_file import CaseFile
 from courtsim.kinds.bail.study import MAIN, Study, regions_of
 from courtsim.result import Exhibit, Result
 from courtsim.style import number
-from estimation.bail.assignment import Check, assignment_checks
-from estimation.bail.judge_tests import leniency_spread, monotonicity
+from estimation.bail.judges.checks import leniency_spread, monotonicity
 from estimation.bail.rates import JudgeRates, binomial_variance
+from estimation.bail.records.assignment import Check, assignment_checks
 
 _LEVEL = 0.01
 _FEW_JUDGES = 20

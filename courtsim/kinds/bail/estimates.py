@@ -11,10 +11,10 @@ from courtsim.kinds.bail.figures import Lookup, add_results
 from courtsim.kinds.bail.study import MAIN, PLACEBO, Study
 from courtsim.result import Exhibit, Plot, Result
 from courtsim.style import number
-from estimation.bail.analysis import Analysis, Estimates
-from estimation.bail.extrapolation import rule_of_thumb
-from estimation.bail.resampling import Draw
-from estimation.bail.rescaling import rescaled_release
+from estimation.bail.impact.analysis import Analysis, Estimates
+from estimation.bail.impact.extrapolation import rule_of_thumb
+from estimation.bail.impact.resampling import Draw
+from estimation.bail.impact.rescaling import rescaled_release
 
 _METHODS = {
     "linear": "linear extrapolation",

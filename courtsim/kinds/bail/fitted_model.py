@@ -7,11 +7,11 @@ from courtsim.kinds.bail.figures import Lookup, add_results
 from courtsim.kinds.bail.study import MAIN, Study
 from courtsim.result import Exhibit, Result
 from courtsim.style import number
-from estimation.bail.analysis import Estimates
-from estimation.bail.minimum_distance import MATCHED, ModelFit
-from estimation.bail.model import PARAMETERS, BailModel
+from estimation.bail.hierarchy.minimum_distance import MATCHED, ModelFit
+from estimation.bail.hierarchy.model import PARAMETERS, BailModel
+from estimation.bail.impact.analysis import Estimates
+from estimation.bail.impact.resampling import Draw, Figure
 from estimation.bail.rates import JudgeRates
-from estimation.bail.resampling import Draw, Figure
 from estimation.streams import stream
 from simulator.bail import NEW_YORK
 from simulator.bail.replications import measure, typical_shocks

@@ -11,8 +11,8 @@ from casefiles.table import Table
 from casefiles.values import name_key, natural_order
 from courtsim.kinds.bail.labels import read_trait, spoken
 from estimation.arrays import Floats
-from estimation.bail.cases import MIN_JUDGES, describe_judges
 from estimation.bail.rates import Errors, JudgeRates, binomial_variance
+from estimation.bail.records.cases import MIN_JUDGES, describe_judges
 from scenarios.bail import MAX_JUDGES, BailData, BailScenario
 
 _STEMS = ("release", "misconduct", "release_se", "misconduct_se", "cases")

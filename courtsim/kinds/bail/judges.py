@@ -12,11 +12,11 @@ from courtsim.kinds.bail.simulation import policies_of
 from courtsim.kinds.bail.study import HALVES, MAIN, Study
 from courtsim.result import Exhibit, Plot, Result
 from courtsim.style import number, with_interval
-from estimation.bail.analysis import Analysis
-from estimation.bail.modes import posterior_modes
-from estimation.bail.posteriors import chance_positive
-from estimation.bail.resampling import Draw
-from estimation.bail.traits import docket_traits, regress_on_traits
+from estimation.bail.hierarchy.modes import posterior_modes
+from estimation.bail.impact.analysis import Analysis
+from estimation.bail.impact.resampling import Draw
+from estimation.bail.judges.posteriors import chance_positive
+from estimation.bail.judges.traits import docket_traits, regress_on_traits
 from estimation.shrinkage import shrink
 from simulator.bail.policies import Quota
 

@@ -9,7 +9,7 @@ import pandas as pd
 from casefiles.errors import InputError
 from casefiles.writing import EXCEL_ROWS, check_excel_rows
 from courtsim.result import Panels
-from estimation.bail.model import BailModel, Judges
+from estimation.bail.hierarchy.model import BailModel, Judges
 from scenarios.bail import BailScenario
 from simulator.bail.bench import Replication
 from simulator.bail.policies import Policy

@@ -6,10 +6,10 @@ import numpy as np
 
 from courtsim.kinds.bail.figures import Lookup
 from courtsim.style import COLOURS, GREY
-from estimation.bail.analysis import Analysis
-from estimation.bail.extrapolation import CURVES
-from estimation.bail.posteriors import chance_positive, density
-from estimation.bail.resampling import Draw
+from estimation.bail.impact.analysis import Analysis
+from estimation.bail.impact.extrapolation import CURVES
+from estimation.bail.impact.resampling import Draw
+from estimation.bail.judges.posteriors import chance_positive, density
 from estimation.shrinkage import shrink
 
 if TYPE_CHECKING:

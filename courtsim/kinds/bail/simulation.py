@@ -15,8 +15,8 @@ from courtsim.kinds.bail.study import MAIN
 from courtsim.result import Exhibit, Plot, Result
 from courtsim.style import number
 from estimation.arrays import Floats
-from estimation.bail.minimum_distance import MIN_JUDGES
-from estimation.bail.model import BailModel
+from estimation.bail.hierarchy.minimum_distance import MIN_JUDGES
+from estimation.bail.hierarchy.model import BailModel
 from estimation.intervals import Interval, Z, mean_interval
 from scenarios.bail import BailScenario, QuotaBlock
 from simulator.bail import NEW_YORK, new_york

@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 
 from casefiles.decoding import read_bytes
 from casefiles.errors import InputError
-from estimation.bail.model import HIGHEST, LOWEST, BailModel
+from estimation.bail.hierarchy.model import HIGHEST, LOWEST, BailModel
 
 FILE = "model.json"
 FORMAT = 1

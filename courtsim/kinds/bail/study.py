@@ -11,13 +11,13 @@ from casefiles.values import natural_order
 from courtsim.kinds.bail.case_file import CaseFile, read_cases
 from courtsim.kinds.bail.judge_file import JudgeFile, read_judges
 from estimation.arrays import Floats
-from estimation.bail.analysis import Analysis, Estimates, analyse, average_regions
-from estimation.bail.assignment import predicted_misconduct
-from estimation.bail.cases import comparable, later_half
-from estimation.bail.first_step import Adjustment, first_step, level_indicators
-from estimation.bail.minimum_distance import MIN_JUDGES, ModelFit, fit_model
+from estimation.bail.hierarchy.minimum_distance import MIN_JUDGES, ModelFit, fit_model
+from estimation.bail.impact.analysis import Analysis, Estimates, analyse, average_regions
+from estimation.bail.impact.statistics import Settings
 from estimation.bail.rates import JudgeRates
-from estimation.bail.statistics import Settings
+from estimation.bail.records.assignment import predicted_misconduct
+from estimation.bail.records.cases import comparable, later_half
+from estimation.bail.records.first_step import Adjustment, first_step, level_indicators
 from estimation.mapping import Answer, Mapper
 from estimation.streams import stream_key
 from scenarios.bail import BailScenario

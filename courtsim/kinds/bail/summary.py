@@ -6,9 +6,9 @@ from courtsim.kinds.bail.case_file import CaseFile
 from courtsim.kinds.bail.judge_file import JudgeFile
 from courtsim.kinds.bail.study import MAIN, each_region, read_source
 from courtsim.result import Result
-from estimation.bail.cases import comparable
-from estimation.bail.model import BailModel
+from estimation.bail.hierarchy.model import BailModel
 from estimation.bail.rates import require_spread
+from estimation.bail.records.cases import comparable
 from scenarios.bail import BailScenario
 
 

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from estimation.bail.rates import Errors, JudgeRates, binomial_variance
-from estimation.bail.regression import codes_of
+from estimation.bail.records.regression import codes_of
 from simulator.bail import NEW_YORK
 from simulator.bail.records import synthetic_records
 

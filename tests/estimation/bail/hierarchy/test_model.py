@@ -6,15 +6,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize, stats
 
-from estimation.bail.analysis import analyse
-from estimation.bail.cases import comparable
-from estimation.bail.first_step import Adjustment, first_step, level_indicators
-from estimation.bail.minimum_distance import fit_model
-from estimation.bail.model import Judges, threshold_for
-from estimation.bail.modes import posterior_modes
-from estimation.bail.moments import Moments
+from estimation.bail.hierarchy.minimum_distance import fit_model
+from estimation.bail.hierarchy.model import Judges, threshold_for
+from estimation.bail.hierarchy.modes import posterior_modes
+from estimation.bail.hierarchy.moments import Moments
+from estimation.bail.impact.analysis import analyse
+from estimation.bail.impact.statistics import Settings
 from estimation.bail.rates import Errors
-from estimation.bail.statistics import Settings
+from estimation.bail.records.cases import comparable
+from estimation.bail.records.first_step import Adjustment, first_step, level_indicators
 from simulator.bail import NEW_YORK
 
 BASELINE = NEW_YORK["nyc-baseline"].population

@@ -5,8 +5,8 @@ from scipy import linalg, stats
 from scipy.interpolate import BSpline
 
 from estimation.arrays import Floats
-from estimation.bail.assignment import Check
 from estimation.bail.rates import JudgeRates
+from estimation.bail.records.assignment import Check
 
 KNOTS = (5, 10, 15, 20)
 _JUDGES_PER_PIECE = 5

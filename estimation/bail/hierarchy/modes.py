@@ -6,7 +6,7 @@ import numpy as np
 from scipy.stats import norm
 
 from estimation.arrays import Floats
-from estimation.bail.model import Judges, Population
+from estimation.bail.hierarchy.model import Judges, Population
 from estimation.bail.rates import Errors
 
 # Rates that come without errors are held almost exactly, which keeps the system solvable.

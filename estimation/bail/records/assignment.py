@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import sparse, stats
 
 from estimation.arrays import Floats
-from estimation.bail.regression import codes_of, dummies, positive_part, regress, two_way_parts, within
+from estimation.bail.records.regression import codes_of, dummies, positive_part, regress, two_way_parts, within
 
 
 @dataclass(frozen=True)

@@ -3,11 +3,11 @@ import pandas as pd
 import pytest
 
 from casefiles.errors import InputError
-from estimation.bail import regression
-from estimation.bail.assignment import assignment_checks, leniency
-from estimation.bail.cases import comparable
-from estimation.bail.first_step import Adjustment, first_step, level_indicators, regressions
-from estimation.bail.regression import codes_of, two_way_parts
+from estimation.bail.records import regression
+from estimation.bail.records.assignment import assignment_checks, leniency
+from estimation.bail.records.cases import comparable
+from estimation.bail.records.first_step import Adjustment, first_step, level_indicators, regressions
+from estimation.bail.records.regression import codes_of, two_way_parts
 
 GROUPS = ("white", "black")
 

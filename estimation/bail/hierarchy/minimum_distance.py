@@ -14,8 +14,8 @@ from scipy import optimize
 from scipy.special import ndtri
 
 from estimation.arrays import Bools, Floats
-from estimation.bail.model import HIGHEST, LOWEST, PARAMETERS, Population, Specification, draw_populations
-from estimation.bail.moments import MOMENTS, Moments, SimulatedMoments
+from estimation.bail.hierarchy.model import HIGHEST, LOWEST, PARAMETERS, Population, Specification, draw_populations
+from estimation.bail.hierarchy.moments import MOMENTS, Moments, SimulatedMoments
 from estimation.bail.rates import Errors, JudgeRates
 from estimation.streams import stream
 

@@ -11,7 +11,7 @@ from courtsim.kinds.bail.store import load_model
 from simulator.bail import NEW_YORK, draw_bench
 from simulator.bail.records import synthetic_records
 
-ROOT = Path(__file__).parents[3]
+ROOT = Path(__file__).parents[4]
 
 
 def figure(result, metric="disparate_impact", method="linear", variant="main", group="all", policy="observed"):

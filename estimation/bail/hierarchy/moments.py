@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from estimation.arrays import Floats
-from estimation.bail.model import Population
+from estimation.bail.hierarchy.model import Population
 
 _BY_GROUP = [
     "release_mean",

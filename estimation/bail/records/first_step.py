@@ -9,9 +9,9 @@ from scipy import sparse
 
 from casefiles.errors import InputError
 from estimation.arrays import Floats, Ints
-from estimation.bail.cases import MIN_JUDGES, Comparable, describe_judges
 from estimation.bail.rates import Errors, JudgeRates, binomial_variance
-from estimation.bail.regression import Regression, codes_of, dummies, positive_part, regress, two_way_parts
+from estimation.bail.records.cases import MIN_JUDGES, Comparable, describe_judges
+from estimation.bail.records.regression import Regression, codes_of, dummies, positive_part, regress, two_way_parts
 
 TimeForm = Literal["linear", "quadratic", "calendar"]
 MAX_COLUMNS = 6000

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from estimation.arrays import Floats
-from estimation.bail.extrapolation import CURVES, RiskBounds
-from estimation.bail.judge_tests import leniency_spread
-from estimation.bail.minimum_distance import ModelFit
+from estimation.bail.hierarchy.minimum_distance import ModelFit
+from estimation.bail.impact.extrapolation import CURVES, RiskBounds
+from estimation.bail.impact.resampling import Draw, Figure, redraw
+from estimation.bail.impact.statistics import Figures, Settings, Statistics
+from estimation.bail.judges.checks import leniency_spread
 from estimation.bail.rates import JudgeRates, require_spread
-from estimation.bail.resampling import Draw, Figure, redraw
-from estimation.bail.statistics import Figures, Settings, Statistics
 from estimation.intervals import Z
 from estimation.mapping import Mapper, serial
 from estimation.streams import stream

@@ -5,14 +5,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, stats
 
-from estimation.bail import rescaling
-from estimation.bail.analysis import analyse, average_regions
-from estimation.bail.extrapolation import RiskBounds, Scatter
-from estimation.bail.judge_tests import monotonicity
-from estimation.bail.posteriors import chance_positive, density
+from estimation.bail.impact import rescaling
+from estimation.bail.impact.analysis import analyse, average_regions
+from estimation.bail.impact.extrapolation import RiskBounds, Scatter
+from estimation.bail.impact.statistics import Settings
+from estimation.bail.judges.checks import monotonicity
+from estimation.bail.judges.posteriors import chance_positive, density
+from estimation.bail.judges.traits import regress_on_traits
 from estimation.bail.rates import JudgeRates
-from estimation.bail.statistics import Settings
-from estimation.bail.traits import regress_on_traits
 from estimation.disparate_impact import disparate_impact
 from estimation.shrinkage import shrink
 from simulator.bail import NEW_YORK

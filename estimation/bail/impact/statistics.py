@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from estimation.arrays import Floats
-from estimation.bail import rescaling
-from estimation.bail.extrapolation import RiskBounds, Scatter
-from estimation.bail.posteriors import chance_positive
+from estimation.bail.impact import rescaling
+from estimation.bail.impact.extrapolation import RiskBounds, Scatter
+from estimation.bail.impact.resampling import Draw
+from estimation.bail.judges.posteriors import chance_positive
 from estimation.bail.rates import JudgeRates
-from estimation.bail.resampling import Draw
 from estimation.shrinkage import shrink
 
 # A metric, and its group: None for a figure that compares the groups.

@@ -14,7 +14,7 @@ from scipy.sparse.csgraph import connected_components
 
 from casefiles.errors import InputError, listing
 from casefiles.values import natural_order
-from estimation.bail.regression import codes_of
+from estimation.bail.records.regression import codes_of
 
 MIN_JUDGES = 3
 MIN_RELEASED = 5

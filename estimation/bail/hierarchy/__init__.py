@@ -1,0 +1,1 @@
+"""The hierarchical model of judges, and its fit to their rates."""

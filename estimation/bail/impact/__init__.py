@@ -1,0 +1,1 @@
+"""From judges' rates to mean risk and disparate impact, with intervals."""

@@ -1,0 +1,1 @@
+"""How judges differ: tests, posteriors, and regressions on their traits."""
