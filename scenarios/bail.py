@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from casefiles.errors import suggestion
 from casefiles.values import name_key
 from scenarios.base import Block, DataBlock, Label, Location, Scenario, Source, refuse
-from simulator.bail.policies import POLICY_NAMES
+from simulator.bail.policies import POLICIES, POLICY_NAMES, Policy, Quota
 
 MAX_JUDGES = 1000
 
@@ -107,6 +107,11 @@ class QuotaBlock(Block):
     """The share of judges who get the quota, from the widest estimated gap down."""
     release_rate: Share | tuple[Share, Share] | None = None
     """A fixed release rate in place of closing the gap: one for both groups, or one for each."""
+
+    @property
+    def policy(self) -> Quota:
+        rate = self.release_rate
+        return Quota(self.gap, self.move, self.judge_share, (rate, rate) if isinstance(rate, float) else rate)
 
 
 class BailScenario(Scenario):
@@ -245,3 +250,7 @@ class BailScenario(Scenario):
         if "all" in names:
             return list(POLICY_NAMES)
         return list(dict.fromkeys(["baseline", *names])) if names or self.quotas or not self.data else []
+
+    @property
+    def simulated_policies(self) -> dict[str, Policy]:
+        return {name: POLICIES[name] for name in self.policy_names} | {q.name: q.policy for q in self.quotas}

@@ -119,6 +119,11 @@ class JudgeRates:
         # The count stands unless a judge is far less precise than it suggests, as one weakly linked is.
         return np.minimum(self.cases, 2 * implied) if self.counted else implied
 
+    @property
+    def inflation(self) -> float:
+        """The median ratio of a release rate's variance to what its number of cases alone would give."""
+        return float(np.median(self.variance[0] / binomial_variance(self.release, self.misconduct, self.cases)[0]))
+
     def tidy(self, groups: tuple[str, str] = ("first", "second")) -> pd.DataFrame:
         """A row for each judge, in the layout that `data.judges` reads."""
         columns = {"release": self.release, "misconduct": self.misconduct}

@@ -7,7 +7,10 @@ import numpy as np
 from scipy.stats import qmc
 
 from estimation.arrays import Floats
+from estimation.bail.hierarchy.minimum_distance import ModelFit
 from estimation.bail.hierarchy.model import BailModel, Judges, draw_populations
+from estimation.bail.impact.resampling import Figure
+from estimation.intervals import Interval, Z, mean_interval
 from estimation.mapping import Mapper, serial
 from estimation.streams import stream
 from simulator.bail.bench import Replication
@@ -51,6 +54,15 @@ class Simulation:
     values: Floats
     unconverged: int
 
+    def interval(self, uncertain: Floats | None, paired: bool) -> Interval:
+        """(policy, measure) means, or if `paired` changes from the first policy. See `across_parameters`."""
+        interval = mean_interval(self.values - self.values[:, :1] if paired else self.values)
+        if uncertain is None:
+            return interval
+        spread, mean = (uncertain - uncertain[:, :1] if paired else uncertain).std(axis=0, ddof=1), interval.estimate
+        half = np.hypot(interval.ci_high - mean, Z * spread)
+        return Interval(mean, np.hypot(interval.se, spread), mean - half, mean + half)
+
 
 def simulate_policies(
     model: BailModel,
@@ -73,6 +85,18 @@ def simulate_policies(
 def typical_shocks(count: int, seed: int) -> Floats:
     """(4, count) evenly spread shocks, which stand for all possible judges. `count` is a power of 2."""
     return qmc.MultivariateNormalQMC(np.zeros(4), seed=stream(seed, "bail", "typical")).random(count).T
+
+
+def implications(fit: ModelFit, first_share: float, draws: int, seed: int) -> dict[Measure, Figure]:
+    """Table 4: the mean and spread of marginal risk, bias and signal quality among all such judges."""
+    shocks, populations = typical_shocks(4096, seed), fit.draw(stream(seed, "bail", "implications"), draws)
+    point, *others = (measure(p.judges(shocks), first_share) for p in [fit.population, *populations])
+    keys = [key for key in point if key[0].startswith(("bias", "marginal_risk", "signal_quality"))]
+    return {key: Figure(np.asarray(point[key]), np.array([other[key] for other in others])) for key in keys}
+
+
+def mean_bias(model: BailModel, seed: int) -> float:
+    return float(np.mean([Replication(model, model.judges, seed, index).judges.bias for index in range(250)]))
 
 
 def across_parameters(model: BailModel, policies: dict[str, Policy], seed: int) -> Floats | None:

@@ -98,6 +98,17 @@ class ModelFit:
         """Whether the moments that were targeted are met as closely as chance would allow."""
         return self.distance < _REJECTED
 
+    @property
+    def identified(self) -> bool:
+        """Whether the starts that fit equally well agree on mean risk."""
+        return np.ptp(self.solutions, axis=0).max() <= max(0.01, np.sqrt(np.diag(self.covariance)[:2].max()))
+
+    @property
+    def vague(self) -> bool:
+        """A standard error of 1 leaves any parameter as good as unknown: a correlation spans only 2."""
+        se = np.sqrt(np.diag(self.covariance))
+        return se[:2].max() > 0.05 or se.max() > 1 or self.condition > 1e4
+
     def tidy(self, groups: tuple[str, str] = ("first", "second")) -> pd.DataFrame:
         se = np.sqrt(np.diag(self.covariance))
         table = _labelled("parameter", PARAMETERS, groups)

@@ -42,7 +42,7 @@ class Estimates:
     cases: Floats
 
     def tidy(self, groups: tuple[str, str] = ("first", "second")) -> pd.DataFrame:
-        rows = []
+        rows: list[dict[str, object]] = []
         for (method, metric, group), figure in self.figures.items():
             interval = figure.interval()
             low, high = np.ravel(interval.ci_low)[0], np.ravel(interval.ci_high)[-1]
@@ -54,6 +54,13 @@ class Estimates:
                 values = {"estimate": figure.estimate, "se": interval.se}
             keys = {"method": method, "metric": metric, "group": "all" if group is None else groups[group]}
             rows.append(keys | {name: float(v) for name, v in (values | {"ci_low": low, "ci_high": high}).items()})
+        # A failed method has blank figures, and what it gave stands apart.
+        for method, failure in self.failures.items():
+            rows.append({"method": method, "metric": "disparate_impact", "group": "all"})
+            for g, label in enumerate(groups):
+                rows.append({"method": method, "metric": "mean_risk", "group": label})
+                if failure.risk is not None:
+                    rows.append(rows[-1] | {"metric": "rejected_mean_risk", "estimate": failure.risk[g]})
         return pd.DataFrame(rows)
 
 
@@ -65,6 +72,16 @@ class Analysis(Estimates):
     statistics: Statistics
     risks: dict[str, Floats] = field(default_factory=dict)
     judge_impacts: dict[str, Figure] = field(default_factory=dict)
+
+    def curve(self, method: str, group: int) -> tuple[Floats, list[float]]:
+        """Release rates from the strictest judges' to 1, and the fitted misconduct rate at each."""
+        scatter = self.statistics.scatters(self.statistics.data)[group]
+        grid = np.linspace(np.quantile(scatter.release, 0.01), 1, 80)
+        return grid, [scatter.curve(method, at, self.statistics.settings.bandwidth).sum() for at in grid]
+
+    def within_bounds(self, method: str) -> bool:
+        limits = self.statistics.risk_bounds(self.statistics.data, self.statistics.lenient_rates)
+        return all(limit.holds(self.risks[method][:, g]) for g, limit in enumerate(limits))
 
 
 def analyse(

@@ -7,7 +7,7 @@ import numpy as np
 
 from estimation.arrays import Floats
 from estimation.bail.impact import rescaling
-from estimation.bail.impact.extrapolation import RiskBounds, Scatter
+from estimation.bail.impact.extrapolation import RiskBounds, Scatter, rule_of_thumb
 from estimation.bail.impact.resampling import Draw
 from estimation.bail.judges.posteriors import chance_positive
 from estimation.bail.rates import JudgeRates
@@ -57,6 +57,31 @@ class Statistics:
     def bounded_at(self) -> Floats:
         chosen = self.settings.bounds_at
         return self.lenient_rates if chosen is None else np.full(2, chosen)
+
+    @property
+    def reach(self) -> float:
+        """How many standard deviations of leniency full release lies beyond the lenient judges."""
+        return float(np.max((1 - self.lenient_rates) / np.maximum(self.rates.release.std(axis=1), 1e-9)))
+
+    @property
+    def data(self) -> Draw:
+        return Draw(self.rates.values)
+
+    @property
+    def bandwidths(self) -> Floats:
+        """(group,) the local linear bandwidths at full release."""
+        return np.array([self.settings.bandwidth or rule_of_thumb(s.release, 1.0) for s in self.scatters(self.data)])
+
+    def by_bandwidth(self) -> Floats:
+        """Rows of a multiple of the bandwidths, those, both mean risks, and disparate impact if they are possible."""
+        scatters, limits, rows = self.scatters(self.data), self.risk_bounds(self.data, self.lenient_rates), []
+        for multiple in (0.5, 0.75, 1, 1.5, 2, 4):
+            widths = multiple * self.bandwidths
+            risk = np.array([s.curve("local-linear", 1.0, h) for s, h in zip(scatters, widths, strict=True)]).T
+            possible = all(limit.holds(risk[:, g]) for g, limit in enumerate(limits))
+            first, second = rescaling.rescaled_release(self.rates.values, risk, self.rates.shares) @ self.rates.caseload
+            rows.append([multiple, *widths, *risk.sum(axis=0), first - second if possible else np.nan])
+        return np.array(rows)
 
     def scatters(self, draw: Draw) -> list[Scatter]:
         release, misconduct = draw.values[0], draw.values[1:] + draw.scatter
@@ -136,7 +161,7 @@ class Statistics:
     @cached_property
     def _extreme_mixes(self) -> dict[Metric, Floats]:
         """For each summary of judges, the two mixes (level, group, 2) at which it is least and greatest."""
-        mixes, draw = rescaling.detained_mixes(len(self.rates.values) - 1, 7), Draw(self.rates.values)
+        mixes, draw = rescaling.detained_mixes(len(self.rates.values) - 1, 7), self.data
         risks = _risks(self.risk_bounds(draw, self.bounded_at), mixes)
         found = [self._summaries_at(draw, risk) for risk in risks.transpose(2, 0, 1)]
         values = {metric: [one[metric] for one in found] for metric in found[0]}

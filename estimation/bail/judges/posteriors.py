@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from estimation.arrays import Floats
-from estimation.shrinkage import Shrunk
+from estimation.shrinkage import Shrunk, shrink
 
 
 def _sd(posterior: Shrunk) -> Floats:
@@ -27,3 +27,11 @@ def density(posterior: Shrunk, points: Floats) -> Floats:
     first, second = at_low - at_high, mass + low * at_low - high * at_high
     squared_distance = offset**2 * mass - 2 * offset * sd * first + sd**2 * second
     return np.maximum(0.75 / width * (mass - squared_distance / width**2), 0).mean(axis=1)
+
+
+def profile(effects: Floats, variance: Floats) -> tuple[Shrunk, Floats, Floats]:
+    """The posteriors, a grid that spans them, and the density of judges on it."""
+    posterior = shrink(effects, variance)
+    reach = max(2 * posterior.prior_sd, 0.01)
+    grid = np.linspace(posterior.mean.min() - reach, posterior.mean.max() + reach, 400)
+    return posterior, grid, density(posterior, grid)

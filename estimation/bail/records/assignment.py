@@ -101,3 +101,9 @@ def predicted_misconduct(cases: pd.DataFrame, characteristics: pd.DataFrame) -> 
     predicted = np.clip(design @ np.linalg.lstsq(design[seen], misconduct.astype(float))[0], 0, 1)
     groups = dummies(cases["group"].to_numpy(), 2)
     return predicted, regress(groups, predicted, cases["stratum"].to_numpy(), np.arange(len(cases)), 2).coefficients
+
+
+def balance_p_value(checks: list[Check]) -> float:
+    """With too few judges for a joint test, the smallest p-value stands in, by Bonferroni's rule."""
+    balance = {c.term: c.p_value for c in checks if c.check == "balance" and c.group is None}
+    return balance.get("joint", len(balance) * min(balance.values())) if balance else np.nan

@@ -30,6 +30,11 @@ class Comparable:
     judges: tuple[str, ...]
     warnings: list[str]
 
+    @property
+    def release(self) -> np.ndarray:
+        """(group, judge) release rates, adjusted for nothing."""
+        return self.cases.groupby(["group", "judge"])["released"].mean().unstack().to_numpy()
+
 
 def comparable(cases: pd.DataFrame, groups: tuple[str, str], min_cases: int) -> Comparable:
     """Keep the judges who saw enough of both groups and who share strata with the others."""

@@ -1,27 +1,22 @@
-"""The results table of a bail scenario, and its figures as text."""
+"""Names for methods, samples and groups, and tidy figures as text."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from courtsim.result import Result
+from courtsim.kinds.bail.inputs.traits import spoken
+from courtsim.kinds.bail.study import Estimated
+from courtsim.kinds.bail.study.samples import MAIN
 from courtsim.style import number, with_interval
-from estimation.results import results_table
+from estimation.bail.hierarchy.model import BailModel
 
-KEYS = ["method", "policy", "metric", "group", "variant"]
-_UNITS = {"scaling_factor": "ratio", "signal_quality": "1 / SD of noise"}
-
-
-def add_results(result: Result, rows: pd.DataFrame) -> None:
-    result.tables["results"] = pd.concat([result.tables.get("results"), rows], ignore_index=True)
-
-
-def tidy_results(rows: pd.DataFrame) -> pd.DataFrame:
-    units = [
-        next((unit for stem, unit in _UNITS.items() if metric.startswith(stem)), "share") for metric in rows["metric"]
-    ]
-    return results_table(rows.assign(unit=units), KEYS, ["lower", "upper"])
+METHODS = {
+    "linear": "linear extrapolation",
+    "quadratic": "quadratic extrapolation",
+    "local-linear": "local linear extrapolation",
+    "model": "the hierarchical model",
+}
 
 
 @dataclass(frozen=True)
@@ -58,3 +53,22 @@ class Lookup:
         value, space, interval = text.partition(" ")
         first = f"{number(scale * row['lower'], digits)} to " if bounded else ""
         return first + value + unit + space + interval
+
+
+def figures_of(estimated: Estimated, variant: str = MAIN) -> Lookup:
+    rows = estimated.tables["results"]
+    return Lookup(rows[rows["variant"] == variant])
+
+
+def names_of(model: BailModel) -> tuple[str, str]:
+    return spoken(model.groups[0], "group"), spoken(model.groups[1], "group")
+
+
+def within(variant: str, form: str = "In {}: ") -> str:
+    """Where something happened, which goes unsaid for the main sample."""
+    return "" if variant == MAIN else form.format(variant)
+
+
+def p_text(value: float, symbol: str = "") -> str:
+    text = "< 0.001" if value < 0.001 else f"{'= ' if symbol else ''}{number(value)}"
+    return f"{symbol} {text}".strip()

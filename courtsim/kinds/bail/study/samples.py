@@ -8,14 +8,14 @@ import pandas as pd
 
 from casefiles.errors import InputError
 from casefiles.values import natural_order
-from courtsim.kinds.bail.case_file import CaseFile, read_cases
-from courtsim.kinds.bail.judge_file import JudgeFile, read_judges
+from courtsim.kinds.bail.inputs import CaseFile, JudgeFile, read_source
 from estimation.arrays import Floats
 from estimation.bail.hierarchy.minimum_distance import MIN_JUDGES, ModelFit, fit_model
 from estimation.bail.impact.analysis import Analysis, Estimates, analyse, average_regions
 from estimation.bail.impact.statistics import Settings
+from estimation.bail.judges.checks import leniency_spread, monotonicity
 from estimation.bail.rates import JudgeRates
-from estimation.bail.records.assignment import predicted_misconduct
+from estimation.bail.records.assignment import Check, assignment_checks, predicted_misconduct
 from estimation.bail.records.cases import comparable, later_half
 from estimation.bail.records.first_step import Adjustment, first_step, level_indicators
 from estimation.mapping import Answer, Mapper
@@ -28,19 +28,31 @@ HALVES = ("half=earlier", "half=later")
 MAX_VARIANTS = 100
 
 
+@dataclass(frozen=True)
+class Skipped:
+    """A sample too thin to use, and the problem with it. Only a region has a count of `cases`."""
+
+    variant: str
+    problem: str
+    cases: int | None = None
+
+
 @dataclass
 class Study:
     """`variants` holds every sample's estimates, the main one first. `parts` names those that the main
-    estimates come from: the regions, or the main sample itself."""
+    estimates come from: the regions, or the main sample itself. `left_out` tells of each sample's lost judges."""
 
     scenario: BailScenario
     source: CaseFile | JudgeFile
     mapper: Mapper
+    with_model: bool
     variants: dict[str, Estimates] = field(default_factory=dict)
     parts: dict[str, Analysis] = field(default_factory=dict)
+    checks: dict[str, list[Check]] = field(default_factory=dict)
     fit: ModelFit | None = None
     placebo_truth: Floats | None = None
-    warnings: list[str] = field(default_factory=list)
+    left_out: dict[str, list[str]] = field(default_factory=dict)
+    skipped: list[Skipped] = field(default_factory=list)
 
     @property
     def main(self) -> Estimates:
@@ -74,14 +86,6 @@ class Study:
         preferred = ("local-linear", "linear", "quadratic", "model")
         return next((m for m in preferred if (m, "disparate_impact", None) in self.main.figures), None)
 
-    def warn(self, variant: str, texts: list[str]) -> None:
-        self.warnings += [text if variant == MAIN else f"In {variant}: {text}" for text in texts]
-
-
-def read_source(scenario: BailScenario) -> CaseFile | JudgeFile:
-    assert scenario.data is not None
-    return (read_cases if scenario.data.judges is None else read_judges)(scenario, scenario.data)
-
 
 def regions_of(cases: pd.DataFrame) -> dict[str, pd.DataFrame]:
     if "region" not in cases:
@@ -92,23 +96,35 @@ def regions_of(cases: pd.DataFrame) -> dict[str, pd.DataFrame]:
 
 def conduct(scenario: BailScenario, with_model: bool, mapper: Mapper) -> Study:
     source = read_source(scenario)
-    study = Study(scenario, source, mapper, warnings=list(source.warnings))
+    study = Study(scenario, source, mapper, with_model)
     if isinstance(source, JudgeFile):
-        study.parts[MAIN] = study.variants[MAIN] = _analyse(study, MAIN, source.rates, study.settings, with_model)
-        return study
+        study.parts[MAIN] = study.variants[MAIN] = _analyse(study, MAIN, source.rates, study.settings)
+    else:
+        _every_sample(study, source)
+    for name, part in study.parts.items():
+        rates, checks = part.statistics.rates, []
+        if isinstance(source, CaseFile):
+            cases = regions_of(source.cases)[name]
+            checks = assignment_checks(cases[cases["judge"].isin(rates.judges)], source.characteristics)
+        study.checks[name] = checks + [
+            c for g in (0, 1) for c in (leniency_spread(rates, g), *monotonicity(rates, g)) if c
+        ]
+    return study
+
+
+def _every_sample(study: Study, source: CaseFile) -> None:
     if (count := sum(values.nunique() for values in source.subgroups.values())) > MAX_VARIANTS:
         problem = f"they make {count:,} subgroups, and the limit is {MAX_VARIANTS}"
         raise InputError("data.columns.subgroups", problem, "Name fewer columns, or pool their values.")
-    study.parts = _estimate(study, source, MAIN, source.decided, with_model)
+    study.parts = _estimate(study, source, MAIN, source.decided)
     study.variants = {MAIN: _together(study.parts)} | study.parts
-    for name, cases in _variants(scenario, source):
+    for name, cases in _variants(study.scenario, source):
         try:
             study.variants[name] = _together(_estimate(study, source, name, cases))
         except InputError as error:
-            study.warnings.append(f"There are no estimates for {name}: {error.problem}.")
-    if scenario.placebo:
+            study.skipped.append(Skipped(name, error.problem))
+    if study.scenario.placebo:
         _placebo(study, source)
-    return study
 
 
 def _variants(scenario: BailScenario, source: CaseFile) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -132,9 +148,9 @@ def _together(parts: dict[str, Analysis]) -> Estimates:
 
 
 def each_region(
-    cases: pd.DataFrame, variant: str, work: Callable[[str, pd.DataFrame], Answer], warnings: list[str]
+    cases: pd.DataFrame, variant: str, work: Callable[[str, pd.DataFrame], Answer], skipped: list[Skipped]
 ) -> dict[str, Answer]:
-    """`work`'s answer for each region, by name. A region too thin for it is left out, with a warning."""
+    """`work`'s answer for each region, by name. A region too thin for it joins `skipped`."""
     answers = {}
     failure = InputError("the cases", "there are none", "Check data.columns.")
     for region, rows in regions_of(cases).items():
@@ -144,15 +160,13 @@ def each_region(
         except InputError as error:
             failure = error
             if region != MAIN:
-                warnings.append(f"Left out: {name} ({len(rows):,} cases), because {error.problem}.")
+                skipped.append(Skipped(name, error.problem, len(rows)))
     if not answers:
         raise failure
     return answers
 
 
-def _estimate(
-    study: Study, source: CaseFile, variant: str, cases: pd.DataFrame, with_model: bool = False
-) -> dict[str, Analysis]:
+def _estimate(study: Study, source: CaseFile, variant: str, cases: pd.DataFrame) -> dict[str, Analysis]:
     scenario, settings = study.scenario, study.settings
     if variant.startswith("outcome="):
         settings = replace(settings, outcomes=Settings.outcomes)
@@ -162,19 +176,15 @@ def _estimate(
     def estimate(name: str, rows: pd.DataFrame) -> Analysis:
         sample = comparable(rows, source.names, scenario.min_cases)
         step = first_step(sample, level_indicators(sample.cases, len(settings.outcomes) - 1), adjustment)
-        study.warn(name, sample.warnings + step.warnings)
-        return _analyse(study, name, step.rates, settings, with_model)
+        study.left_out[name] = sample.warnings + step.warnings
+        return _analyse(study, name, step.rates, settings)
 
-    return each_region(cases, variant, estimate, study.warnings)
+    return each_region(cases, variant, estimate, study.skipped)
 
 
-def _analyse(study: Study, name: str, rates: JudgeRates, settings: Settings, with_model: bool) -> Analysis:
+def _analyse(study: Study, name: str, rates: JudgeRates, settings: Settings) -> Analysis:
     scenario, fit = study.scenario, None
-    if with_model and len(rates.judges) < MIN_JUDGES:
-        study.warnings.append(
-            f"The model was not fitted: it needs at least {MIN_JUDGES} judges, and there are {len(rates.judges)}."
-        )
-    elif with_model:
+    if study.with_model and name == MAIN and len(rates.judges) >= MIN_JUDGES:
         fit = study.fit = fit_model(rates, scenario.specification, scenario.seed, scenario.starts)
     usable = fit if fit and fit.matches else None
     return analyse(rates, settings, stream_key(scenario.seed, name), usable, study.mapper)
@@ -188,13 +198,13 @@ def _placebo(study: Study, source: CaseFile) -> None:
         sample = comparable(rows, source.names, study.scenario.min_cases)
         predicted, truth = predicted_misconduct(sample.cases, source.characteristics)
         seen = np.where(sample.cases["outcome"].notna(), predicted, np.nan)
-        return _analyse(study, name, first_step(sample, seen[None], Adjustment()).rates, settings, False), truth
+        return _analyse(study, name, first_step(sample, seen[None], Adjustment()).rates, settings), truth
 
     complete = source.decided[source.characteristics.notna().all(axis=1)[source.decided.index]]
     try:
-        parts = each_region(complete, PLACEBO, estimate, study.warnings)
+        parts = each_region(complete, PLACEBO, estimate, study.skipped)
     except InputError as error:
-        study.warnings.append(f"There is no placebo: {error.problem}.")
+        study.skipped.append(Skipped(PLACEBO, error.problem))
         return
     study.variants[PLACEBO] = _together({name: part for name, (part, _) in parts.items()})
     study.placebo_truth = sum(truth * part.cases for part, truth in parts.values()) / study.variants[PLACEBO].cases

@@ -1,16 +1,19 @@
 """The extrapolation, the distribution across judges, and the comparison of policies."""
 
+from collections.abc import Iterator
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from courtsim.kinds.bail.figures import Lookup
+from courtsim.kinds.bail.run import Simulated
+from courtsim.kinds.bail.study.samples import MAIN, Study
+from courtsim.reports.bail.labels import Lookup, names_of, within
+from courtsim.result import Plot
 from courtsim.style import COLOURS, GREY
 from estimation.bail.impact.analysis import Analysis
 from estimation.bail.impact.extrapolation import CURVES
-from estimation.bail.impact.resampling import Draw
-from estimation.bail.judges.posteriors import chance_positive, density
-from estimation.shrinkage import shrink
+from estimation.bail.judges.posteriors import chance_positive, profile
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -23,9 +26,31 @@ _METHOD_STYLES = {
 }
 
 
-def extrapolation(analysis: Analysis, names: tuple[str, str], figure: "Figure") -> None:
-    statistics = analysis.statistics
-    data, settings = Draw(statistics.rates.values), statistics.settings
+def of_estimates(study: Study) -> Iterator[Plot]:
+    for index, (name, part) in enumerate(study.parts.items(), start=1):
+        suffix, place = "" if name == MAIN else f"-{index}", within(name, ", {}")
+        caption = (
+            "Each dot is a judge. Mean risk is a curve's height where everyone is released; the thick bar "
+            "there shows the bounds."
+        )
+        draw = partial(_extrapolation, part, study.source.names)
+        yield Plot(f"extrapolation{suffix}", f"Release and misconduct by judge{place}", caption, draw)
+        if study.headline:
+            caption = "Posterior distributions across judges, net of sampling error."
+            if part.statistics.rates.errors is None:
+                caption = "Judges' estimates as they stand. With no standard errors, the spread includes their noise."
+            draw = partial(_distribution, part, study.headline, study.source.names)
+            yield Plot(f"distribution{suffix}", f"Disparate impact by judge{place}", caption, draw, (7, 3.8))
+
+
+def of_policies(simulated: Simulated) -> Plot:
+    caption = "Dots are means over judges; bars reach one standard deviation across judges to each side."
+    height = 1.4 + 0.27 * len(simulated.scenario.simulated_policies)
+    return Plot("policies", "The policies compared", caption, partial(_policies, simulated), (9.5, height))
+
+
+def _extrapolation(analysis: Analysis, names: tuple[str, str], figure: "Figure") -> None:
+    statistics, data = analysis.statistics, analysis.statistics.data
     scatters, limits = statistics.scatters(data), statistics.risk_bounds(data, statistics.bounded_at)
     panels = figure.subplots(1, 2, sharex=True, sharey=True)
     heights = [*statistics.rates.misconduct.ravel(), *np.ravel([limit.ends for limit in limits])]
@@ -33,14 +58,12 @@ def extrapolation(analysis: Analysis, names: tuple[str, str], figure: "Figure") 
         sizes = np.clip(12 * scatter.weights / scatter.weights.mean(), 3, 50)
         axes.scatter(scatter.release, scatter.misconduct.sum(axis=0), sizes, GREY, alpha=0.5, linewidths=0)
         axes.plot([1, 1], limits[group].ends, color="#cccccc", lw=9, solid_capstyle="butt", label="bounds", zorder=0)
-        grid = np.linspace(np.quantile(scatter.release, 0.01), 1, 80)
         shown = [m for m in _METHOD_STYLES if m in analysis.risks or (m in CURVES and m in analysis.failures)]
         for index, method in enumerate(shown):
             colour, line = _METHOD_STYLES[method]
             label = method + (" (fails)" if method in analysis.failures else "")
             if method in CURVES:
-                curve = [scatter.curve(method, at, settings.bandwidth).sum() for at in grid]
-                axes.plot(grid, curve, line, color=colour, label=label)
+                axes.plot(*analysis.curve(method, group), line, color=colour, label=label)
             if method in analysis.risks:
                 interval, at = analysis.figures[method, "mean_risk", group].interval(), 1.022 + 0.012 * index
                 axes.plot(at, interval.estimate, "o", color=colour, ms=4, label=None if line else label)
@@ -51,9 +74,9 @@ def extrapolation(analysis: Analysis, names: tuple[str, str], figure: "Figure") 
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
 
 
-def distribution(analysis: Analysis, method: str, names: tuple[str, str], figure: "Figure") -> None:
+def _distribution(analysis: Analysis, method: str, names: tuple[str, str], figure: "Figure") -> None:
     statistics, axes = analysis.statistics, figure.subplots()
-    data = Draw(statistics.rates.values)
+    data = statistics.data
     effects = {
         "Observed gap": statistics.judge_gaps(data),
         f"Disparate impact ({method})": statistics.judge_impacts(data, analysis.risks[method]),
@@ -61,22 +84,12 @@ def distribution(analysis: Analysis, method: str, names: tuple[str, str], figure
     everything = np.concatenate([values for values, _ in effects.values()])
     for colour, (name, (values, variance)) in zip((GREY, COLOURS[0]), effects.items(), strict=True):
         if variance is None:
-            axes.hist(
-                values,
-                40,
-                range=(everything.min(), everything.max()),
-                density=True,
-                color=colour,
-                alpha=0.5,
-                label=name,
-            )
+            span = everything.min(), everything.max()
+            axes.hist(values, 40, range=span, density=True, color=colour, alpha=0.5, label=name)
             continue
-        posterior = shrink(values, variance)
-        reach = max(2 * posterior.prior_sd, 0.01)
-        grid = np.linspace(posterior.mean.min() - reach, posterior.mean.max() + reach, 400)
+        posterior, grid, heights = profile(values, variance)
         share = chance_positive(posterior).mean()
         summary = f"mean {posterior.prior_mean:.3f}, SD {posterior.prior_sd:.3f}, {share:.0%} above zero"
-        heights = density(posterior, grid)
         axes.plot(grid, heights, color=colour, label=f"{name}: {summary}")
         axes.fill_between(grid, heights, color=colour, alpha=0.15, linewidth=0)
     axes.axvline(0, color="black", lw=0.8)
@@ -84,9 +97,9 @@ def distribution(analysis: Analysis, method: str, names: tuple[str, str], figure
     figure.legend(loc="outside lower center")
 
 
-def policies(
-    levels: Lookup, shown: list[str], groups: tuple[str, str], names: tuple[str, str], figure: "Figure"
-) -> None:
+def _policies(simulated: Simulated, figure: "Figure") -> None:
+    levels, shown = Lookup(simulated.levels, "policy"), list(simulated.scenario.simulated_policies)
+    groups, names = simulated.model.groups, names_of(simulated.model)
     panels, rows = figure.subplots(1, 4, sharey=True), np.arange(len(shown))
 
     def values(metric: str, group: str = "all") -> list[float]:

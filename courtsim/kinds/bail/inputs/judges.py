@@ -9,7 +9,7 @@ from casefiles.errors import InputError, suggestion
 from casefiles.reading import read_table
 from casefiles.table import Table
 from casefiles.values import name_key, natural_order
-from courtsim.kinds.bail.labels import read_trait, spoken
+from courtsim.kinds.bail.inputs.traits import read_trait, spoken
 from estimation.arrays import Floats
 from estimation.bail.rates import Errors, JudgeRates, binomial_variance
 from estimation.bail.records.cases import MIN_JUDGES, describe_judges

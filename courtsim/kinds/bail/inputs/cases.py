@@ -10,7 +10,7 @@ from casefiles.matching import match
 from casefiles.reading import read_table
 from casefiles.table import Table
 from casefiles.values import name_key
-from courtsim.kinds.bail.labels import as_columns, categories, read_trait, spoken
+from courtsim.kinds.bail.inputs.traits import as_columns, categories, read_trait, spoken
 from estimation.bail.records.regression import codes_of
 from scenarios.bail import MAX_JUDGES, BailData, BailScenario, Columns
 from simulator.bail import NEW_YORK
