@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from casefiles.errors import suggestion
 from casefiles.values import name_key
 from scenarios.base import Block, DataBlock, Label, Location, Scenario, Source, refuse
+from scenarios.columns import ColumnList, ColumnName
 from simulator.bail.policies import POLICIES, POLICY_NAMES, Policy, Quota
 
 MAX_JUDGES = 1000
@@ -25,39 +26,39 @@ Method = Literal["linear", "quadratic", "local-linear", "bounds", "model"]
 class Columns(Block):
     """Your names for our columns."""
 
-    judge: Label = "judge"
+    judge: ColumnName = "judge"
     """The judge who heard the case."""
-    group: Label = "group"
+    group: ColumnName = "group"
     """The defendant's group, such as race."""
-    released: Label | None = None
+    released: ColumnName | None = None
     """Whether the defendant was released. By default, a column named released or else detained."""
-    detained: Label | None = None
+    detained: ColumnName | None = None
     """Whether the defendant was detained, in place of `released`."""
-    misconduct: Label = "misconduct"
+    misconduct: ColumnName = "misconduct"
     """Whether a released defendant was rearrested or failed to appear. Ignored for the detained."""
-    strata: Names = Field([])
+    strata: ColumnList = Field([], max_length=50)
     """Columns, such as court and month, within each combination of which judges are assigned at random."""
-    person: Label | None = None
+    person: ColumnName | None = None
     """The defendant's identifier, to cluster by. Without it, each case is a different person."""
-    covariates: Names = Field([])
+    covariates: ColumnList = Field([], max_length=50)
     """Traits of the case to adjust the rates for. They also enter the balance test and the placebo."""
-    characteristics: Names = Field([])
+    characteristics: ColumnList = Field([], max_length=50)
     """Traits of the case for the balance test and the placebo alone."""
-    left_sample: Label | None = None
+    left_sample: ColumnName | None = None
     """Whether the case ended with no bail decision. Such cases enter only the attrition test."""
-    date: Label | None = None
+    date: ColumnName | None = None
     """The day of the hearing, for `split_sample` and `judge_time_effects`."""
-    region: Label | None = None
+    region: ColumnName | None = None
     """Estimate within each value of this column, and average the results by caseload."""
-    subgroups: Names = Field([])
+    subgroups: ColumnList = Field([], max_length=50)
     """Repeat the estimates within each value of each of these columns."""
-    other_outcomes: Names = Field([])
+    other_outcomes: ColumnList = Field([], max_length=50)
     """Repeat the estimates with each of these yes-or-no columns as misconduct."""
-    other_decisions: Names = Field([])
+    other_decisions: ColumnList = Field([], max_length=50)
     """Repeat the estimates with each of these yes-or-no columns, such as release without bail, as release."""
-    judge_traits: Names = Field([])
+    judge_traits: ColumnList = Field([], max_length=50)
     """Traits of the judge to regress disparate impact, bias and the gap in signal quality on."""
-    rates: dict[Label, Label] = Field({})
+    rates: dict[Label, ColumnName] = Field({})
     """For `data.judges`: your names for release_<group>, misconduct_<group> and the optional columns."""
 
     @model_validator(mode="after")
@@ -185,10 +186,7 @@ class BailScenario(Scenario):
 
     @model_validator(mode="after")
     def _distinct_labels(self) -> Self:
-        for key, labels in (
-            ("groups", [*self.groups[0], *self.groups[1]]),
-            ("outcome_levels", self.outcome_levels),
-        ):
+        for key, labels in (("groups", [*self.groups[0], *self.groups[1]]), ("outcome_levels", self.outcome_levels)):
             if labels and len({name_key(label) for label in labels}) < len(labels):
                 raise refuse("a value is given twice", "Give each once.", key)
         if any(name_key(label) == "all" for group in self.groups for label in group):

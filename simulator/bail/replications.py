@@ -65,12 +65,7 @@ class Simulation:
 
 
 def simulate_policies(
-    model: BailModel,
-    policies: dict[str, Policy],
-    judges: int,
-    replications: int,
-    seed: int,
-    mapper: Mapper = serial,
+    model: BailModel, policies: dict[str, Policy], judges: int, replications: int, seed: int, mapper: Mapper = serial
 ) -> Simulation:
     refits = any(isinstance(policy, Quota) for policy in policies.values())
     tasks = [range(start, min(start + _TASK_SIZE, replications)) for start in range(0, replications, _TASK_SIZE)]

@@ -43,9 +43,8 @@ def panels(
     if form == "xlsx":
         check_excel_rows(size * scenario.replications * len(policies))
         if (rows := scenario.panel_cases * len(policies)) > EXCEL_ROWS:
-            raise InputError(
-                "--panel xlsx", f"{rows:,} cases do not fit on a sheet", "Lower panel_cases, or use parquet."
-            )
+            problem = f"{rows:,} cases do not fit on a sheet"
+            raise InputError("--panel xlsx", problem, "Lower panel_cases, or use parquet.")
     by_group = {f"{name}_{group}": f"{text}, {group}" for name, text in _BY_GROUP.items() for group in model.groups}
     codebook = {"judges": _KEYS | by_group | _GAPS, "cases": _KEYS | _CASES}
     return Panels(partial(_chunks, scenario, model, policies, size), codebook)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from courtsim.kinds import Job
+from courtsim.kinds.bail.inputs.traits import spoken_pair
 from courtsim.kinds.bail.panels import panels
 from courtsim.kinds.bail.study import Estimated, estimate, given_model, tidy_results
 from courtsim.kinds.bail.study.samples import MAIN
@@ -30,6 +31,7 @@ class Simulated:
     unconverged: int
     biases: list[float]
     panels: Panels
+    names: tuple[str, str]
 
 
 @dataclass(frozen=True)
@@ -67,4 +69,5 @@ def _simulate(scenario: BailScenario, model: BailModel, job: Job) -> Simulated:
 
     levels, changes = tidy_results(rows(False)), tidy_results(rows(True).query("policy != 'baseline'"))
     biases = [mean_bias(NEW_YORK[name], scenario.seed) for name in ("nyc-baseline", "nyc-full") if scenario.parameters]
-    return Simulated(scenario, model, size, levels, changes, simulation.unconverged, biases, source)
+    names = spoken_pair(model.groups)
+    return Simulated(scenario, model, size, levels, changes, simulation.unconverged, biases, source, names)

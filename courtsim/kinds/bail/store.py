@@ -2,7 +2,7 @@
 
 from dataclasses import astuple
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import BaseModel, Field, ValidationError, model_validator
@@ -86,5 +86,5 @@ def load_model(folder: Path) -> BailModel:
         where = ".".join(map(str, error["loc"]))
         detail = f"{where}: {error['msg']}" if where else error["msg"]
         raise InputError(str(path), f"this is not a bail model ({detail})", remedy) from None
-    fields = dict(saved) | {"population": Population(*dict(saved.population).values())}
+    fields: dict[str, Any] = dict(saved) | {"population": Population(*dict(saved.population).values())}
     return BailModel(*fields.values())

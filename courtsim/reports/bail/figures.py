@@ -8,7 +8,7 @@ import numpy as np
 
 from courtsim.kinds.bail.run import Simulated
 from courtsim.kinds.bail.study.samples import MAIN, Study
-from courtsim.reports.bail.labels import Lookup, names_of, within
+from courtsim.reports.bail.labels import METHODS, Lookup, within
 from courtsim.result import Plot
 from courtsim.style import COLOURS, GREY
 from estimation.bail.impact.analysis import Analysis
@@ -18,21 +18,14 @@ from estimation.bail.judges.posteriors import chance_positive, profile
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_METHOD_STYLES = {
-    "linear": (COLOURS[0], "-"),
-    "quadratic": (COLOURS[1], "--"),
-    "local-linear": (COLOURS[2], "-."),
-    "model": (COLOURS[3], ""),
-}
+_METHOD_STYLES = dict(zip(METHODS, zip(COLOURS, ("-", "--", "-.", ""), strict=False), strict=True))
 
 
 def of_estimates(study: Study) -> Iterator[Plot]:
     for index, (name, part) in enumerate(study.parts.items(), start=1):
         suffix, place = "" if name == MAIN else f"-{index}", within(name, ", {}")
-        caption = (
-            "Each dot is a judge. Mean risk is a curve's height where everyone is released; the thick bar "
-            "there shows the bounds."
-        )
+        caption = "Each dot is a judge. Mean risk is a curve's height where everyone is released; the thick bar "
+        caption += "there shows the bounds."
         draw = partial(_extrapolation, part, study.source.names)
         yield Plot(f"extrapolation{suffix}", f"Release and misconduct by judge{place}", caption, draw)
         if study.headline:
@@ -99,7 +92,7 @@ def _distribution(analysis: Analysis, method: str, names: tuple[str, str], figur
 
 def _policies(simulated: Simulated, figure: "Figure") -> None:
     levels, shown = Lookup(simulated.levels, "policy"), list(simulated.scenario.simulated_policies)
-    groups, names = simulated.model.groups, names_of(simulated.model)
+    groups, names = simulated.model.groups, simulated.names
     panels, rows = figure.subplots(1, 4, sharey=True), np.arange(len(shown))
 
     def values(metric: str, group: str = "all") -> list[float]:

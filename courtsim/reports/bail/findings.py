@@ -10,20 +10,14 @@ from courtsim.kinds.bail.run import Simulated
 from courtsim.kinds.bail.study import Estimated
 from courtsim.kinds.bail.study.judges import EARLIER
 from courtsim.kinds.bail.study.samples import MAIN, Study
-from courtsim.reports.bail.labels import METHODS, Lookup, figures_of, names_of, within
+from courtsim.reports.bail.labels import METHODS, Lookup, figures_of, within
 from courtsim.style import number, with_interval
 from estimation.bail.hierarchy.minimum_distance import ModelFit
 from simulator.bail import new_york
 from simulator.bail.policies import POLICIES, Decomposition, Policy, Quota
 
-_TOLD = (
-    "black-no-bias",
-    "black-equal-signal",
-    "impact-raise",
-    "impact-lower",
-    "impact-raise-top-fifth",
-    "observed-raise",
-)
+_TOLD = ["black-no-bias", "black-equal-signal", "impact-raise", "impact-lower", "impact-raise-top-fifth"]
+_TOLD += ["observed-raise"]
 
 
 def of_estimates(estimated: Estimated) -> Iterator[str]:
@@ -40,66 +34,49 @@ def of_estimates(estimated: Estimated) -> Iterator[str]:
     if (traits := estimated.tables.get("judge_traits")) is not None:
         for row in traits[traits["regression"] == EARLIER].itertuples():
             slope = with_interval(row.estimate, row.ci_low, row.ci_high, 2)
-            yield f"A point of disparate impact in the earlier half of a judge's cases predicts {slope} in the later half."
+            yield f"A point of disparate impact in a judge's earlier cases predicts {slope} in her later ones."
 
 
-def _impact(study: Study, main: Lookup) -> list[str]:
+def _impact(study: Study, main: Lookup) -> Iterator[str]:
     (first, second), labels, method = study.source.names, study.labels, study.headline
-    rates = [f"{main.value('observed', 'release_rate', label):.1%}" for label in labels]
-    findings = []
-    if method:
-        impact = main.row(method, "disparate_impact")
-        assert impact is not None
+    if method and (impact := main.row(method, "disparate_impact")) is not None:
         side = f"in favour of {first if impact['estimate'] > 0 else second} defendants"
-        if impact["ci_low"] <= 0 <= impact["ci_high"]:
-            side = "which cannot be told from zero"
-        findings.append(
+        side = "which cannot be told from zero" if impact["ci_low"] <= 0 <= impact["ci_high"] else side
+        yield (
             f"Disparate impact is {main.points(method, 'disparate_impact', unit=' percentage points')} by "
             f"{METHODS[method]}, {side}. It is the release rate of {first} defendants minus that of "
             f"{second} defendants with the same potential for misconduct."
         )
         risks = [main.points(method, "mean_risk", label, "%") for label in labels]
-        findings.append(
-            f"If all were released, {risks[0]} of {first} and {risks[1]} of {second} defendants would "
-            "commit misconduct."
+        yield f"If all were released, {risks[0]} of {first} and {risks[1]} of {second} defendants would commit " + (
+            "misconduct."
+            if method == "model"
+            else "misconduct. These figures carry a curve beyond the judges' own release rates. Where judges differ in "
+            "skill, they can be wrong by more than their intervals."
         )
-        if method != "model":
-            findings[-1] += (
-                " These figures carry a curve beyond the judges' own release rates. Where judges differ in skill, "
-                "they can be wrong by more than their intervals."
-            )
         worked = [m for m in METHODS if m != method and np.isfinite(main.value(m, "disparate_impact"))]
         if others := [f"{main.points(m, 'disparate_impact')} by {METHODS[m]}" for m in worked]:
-            findings.append(f"Disparate impact is {'; '.join(others)}.")
+            yield f"Disparate impact is {'; '.join(others)}."
     elif study.main.failures:
-        findings.append(
-            "Extrapolation fails for these judges, so there is no point estimate of mean risk or disparate "
-            "impact, only bounds."
-        )
+        yield "Extrapolation fails for these judges, so mean risk and disparate impact have bounds, and no estimate."
     if (bounds := main.row("bounds", "disparate_impact")) is not None:
         risks = [main.points("bounds", "mean_risk", label, "%") for label in labels]
         open_sign = np.fmin(bounds["lower"], bounds["ci_low"]) <= 0 <= np.fmax(bounds["upper"], bounds["ci_high"])
-        findings.append(
+        yield (
             f"Without extrapolating, the bounds on mean risk are {risks[0]} for {first} and {risks[1]} for "
             f"{second} defendants, and on disparate impact "
             f"{main.points('bounds', 'disparate_impact')}" + (", which leaves its sign open." if open_sign else ".")
         )
-    findings.append(
-        f"The judges release {rates[0]} of {first} and {rates[1]} of {second} defendants, an observed gap of "
-        f"{main.points('observed', 'observed_gap')}."
-    )
-    return findings
+    rates = [f"{main.value('observed', 'release_rate', label):.1%}" for label in labels]
+    gap = main.points("observed", "observed_gap")
+    yield f"The judges release {rates[0]} of {first} and {rates[1]} of {second} defendants, an observed gap of {gap}."
 
 
 def _bias(study: Study, fit: ModelFit, figures: Lookup) -> str:
     first, second = study.source.names
     quality = [figures.cell("model", "signal_quality", label) for label in study.labels]
-    caveat = (
-        ""
-        if fit.specification == "full"
-        else " The bias figure rests on signal quality being unrelated to a judge's threshold (β = 0); "
-        "`specification: full` drops that assumption."
-    )
+    caveat = " The bias figure rests on signal quality being unrelated to a judge's threshold (β = 0); "
+    caveat = "" if fit.specification == "full" else f"{caveat}`specification: full` drops that assumption."
     return (
         f"In the {fit.specification} model, bias is {figures.points('model', 'bias')}: the risk of the "
         f"{first} defendant whom the average judge only just releases, minus that of the {second} one. "
@@ -109,7 +86,7 @@ def _bias(study: Study, fit: ModelFit, figures: Lookup) -> str:
 
 def estimate_notes(study: Study) -> Iterator[str]:
     source = study.source
-    yield from source.notes
+    yield from _read(source)
     if MAIN in study.parts and "local-linear" in study.scenario.methods:
         used = study.parts[MAIN].statistics.bandwidths
         yield f"The local linear bandwidths at full release are {used[0]:.3f} and {used[1]:.3f}."
@@ -137,23 +114,34 @@ def estimate_notes(study: Study) -> Iterator[str]:
             "well as in leniency. Extrapolation allows that, but the monotone specification of the model does not."
         )
     if isinstance(source, CaseFile):
-        yield _adjustment_note(study)
+        strata = source.decided["stratum"].nunique()
+        note = "There are no strata, so judges are taken to be randomly assigned across all the cases."
+        note = f"Rates are adjusted for {strata:,} strata." if strata > 1 else note
+        if held := ", ".join(source.reading["covariates"]):
+            note += f" They also hold {held} fixed, so any disparate impact that works through them is left out."
+        yield note
 
 
-def _adjustment_note(study: Study) -> str:
-    assert study.scenario.data is not None and isinstance(study.source, CaseFile)
-    strata, covariates = study.source.decided["stratum"].nunique(), study.scenario.data.columns.covariates
-    note = (
-        f"Rates are adjusted for {strata:,} strata."
-        if strata > 1
-        else "There are no strata, so judges are taken to be randomly assigned across all the cases."
-    )
-    if covariates:
-        note += (
-            f" They also hold {', '.join(covariates)} fixed, so any disparate impact that works through "
-            "those traits is left out."
+def _read(source: CaseFile | JudgeFile) -> Iterator[str]:
+    name, rows = source.reading.name, source.reading.rows_read
+    if isinstance(source, JudgeFile):
+        known = "their standard errors" if source.stated_errors else "binomial errors at their caseloads"
+        errors = known if source.rates.errors else "no standard errors"
+        yield f"{name}: the rates of {len(source.rates.judges):,} judges were read, with {errors}."
+        return
+    if truth := source.truth:
+        white, black = truth.judges.mean_risk
+        yield (
+            f"{rows:,} synthetic cases were drawn from nyc-baseline. Their true mean risks are "
+            f"{white:.3f} and {black:.3f}, and their true disparate impact is {truth.disparate_impact:.3f}."
         )
-    return note
+    else:
+        yield f"{name}: {rows:,} rows were read."
+    if source.ignored:
+        yield (
+            f"'{source.reading.source('misconduct')}' is filled in for {source.ignored:,} detained defendants. It is "
+            "ignored there, because misconduct can be seen only after release."
+        )
 
 
 def intervals(estimated: Estimated | None, simulated: Simulated | None) -> Iterator[str]:
@@ -173,7 +161,7 @@ def intervals(estimated: Estimated | None, simulated: Simulated | None) -> Itera
 
 def of_policies(simulated: Simulated) -> Iterator[str]:
     levels, changes = Lookup(simulated.levels, "policy"), Lookup(simulated.changes, "policy")
-    names, policies = names_of(simulated.model), simulated.scenario.simulated_policies
+    names, policies = simulated.names, simulated.scenario.simulated_policies
     release = [f"{levels.value('baseline', 'release_rate', group):.1%}" for group in simulated.model.groups]
     yield (
         f"Simulated judges release {release[0]} of {names[0]} and {release[1]} of {names[1]} defendants. "
@@ -198,24 +186,16 @@ def of_policies(simulated: Simulated) -> Iterator[str]:
 
 def _describe(policy: Policy, names: tuple[str, str]) -> str:
     if isinstance(policy, Decomposition):
-        taken = [
-            word for word, on in (("marginal risk", policy.no_bias), ("signal quality", policy.equal_signal)) if on
-        ]
-        return (
-            f"Judging {names[policy.group]} defendants with the {' and '.join(taken)} of "
-            f"{names[1 - policy.group]} defendants"
-        )
+        taken = " and ".join(["marginal risk"] * policy.no_bias + ["signal quality"] * policy.equal_signal)
+        return f"Judging {names[policy.group]} defendants with the {taken} of {names[1 - policy.group]} defendants"
     gap = "disparate impact" if policy.gap == "impact" else "observed gap"
     whom = "" if policy.judge_share == 1 else f", for the {100 * policy.judge_share:g}% of judges with the widest {gap}"
     if policy.release_rates:
-        kind = {"raise": "A floor on release", "lower": "A ceiling on release", None: "A fixed release rate"}[
-            policy.move
-        ]
-        return f"{kind} of {' and '.join(f'{100 * rate:g}%' for rate in dict.fromkeys(policy.release_rates))}{whom}"
-    return (
-        f"A quota that closes a judge's estimated {gap} by releasing "
-        f"{'fewer' if policy.move == 'lower' else 'more'}{whom}"
-    )
+        kinds = {"raise": "A floor on release", "lower": "A ceiling on release", None: "A fixed release rate"}
+        rates = " and ".join(f"{100 * rate:g}%" for rate in dict.fromkeys(policy.release_rates))
+        return f"{kinds[policy.move]} of {rates}{whom}"
+    direction = "fewer" if policy.move == "lower" else "more"
+    return f"A quota that closes a judge's estimated {gap} by releasing {direction}{whom}"
 
 
 def policy_notes(simulated: Simulated) -> Iterator[str]:
@@ -224,11 +204,12 @@ def policy_notes(simulated: Simulated) -> Iterator[str]:
         yield (
             f"The parameters are {scenario.parameters}, from table A18 of Arnold, Dobbie and Hull (2022), for New York "
             f"City in 2008 to 2013. The correlations across races ({new_york.THRESHOLD_CORRELATION} for thresholds, "
-            f"{new_york.LOG_SIGNAL_CORRELATION} for log signal quality) are not published; they are inferred from table 5."
+            f"{new_york.LOG_SIGNAL_CORRELATION} for log signal quality) are not published; they are inferred "
+            "from table 5."
         )
     elif model.groups != ("white", "black"):
         first, second = model.groups
-        yield f"In the names of policies, white stands for the first group ({first}) and black for the second ({second})."
+        yield f"In policies' names, white stands for the first group ({first}) and black for the second ({second})."
     if any(isinstance(policy, Quota) for policy in scenario.simulated_policies.values()):
         yield (
             "Quotas are set from posteriors, refitted in each replication to rates with binomial error at "
@@ -240,9 +221,8 @@ def policy_notes(simulated: Simulated) -> Iterator[str]:
 def of_check(checked: Checked) -> Iterator[str]:
     scenario, source = checked.scenario, checked.source
     if isinstance(source, JudgeFile):
-        for name, share, release, misconduct in zip(
-            source.names, source.rates.shares, source.rates.release, source.rates.misconduct, strict=True
-        ):
+        for g, name in enumerate(source.names):
+            share, release, misconduct = source.rates.shares[g], source.rates.release[g], source.rates.misconduct[g]
             yield (
                 f"{name} defendants are {share:.1%} of cases. Judges release from {release.min():.1%} to "
                 f"{release.max():.1%} of them (mean {release.mean():.1%}), and misconduct among the released averages "
@@ -273,7 +253,7 @@ def of_check(checked: Checked) -> Iterator[str]:
 
 def check_notes(checked: Checked) -> Iterator[str]:
     source = checked.source
-    yield from source.notes if isinstance(source, CaseFile | JudgeFile) else ()
+    yield from _read(source) if isinstance(source, CaseFile | JudgeFile) else ()
     if isinstance(source, CaseFile) and "date" in source.cases:
         yield f"The hearings run from {source.cases['date'].min():%Y-%m-%d} to {source.cases['date'].max():%Y-%m-%d}."
     if isinstance(source, CaseFile) and not source.characteristics.empty:

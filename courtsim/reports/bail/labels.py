@@ -5,11 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from courtsim.kinds.bail.inputs.traits import spoken
 from courtsim.kinds.bail.study import Estimated
 from courtsim.kinds.bail.study.samples import MAIN
 from courtsim.style import number, with_interval
-from estimation.bail.hierarchy.model import BailModel
 
 METHODS = {
     "linear": "linear extrapolation",
@@ -35,9 +33,10 @@ class Lookup:
         row = self.row(name, metric, group)
         return np.nan if row is None else float(row["estimate"])
 
-    def cell(self, name: str, metric: str, group: str = "all") -> str:
+    def cell(self, name: str, metric: str, group: str = "all", interval: bool = True) -> str:
         """For a table: `0.047 [0.040, 0.054]`, or `0.021 to 0.092 [0.015, 0.096]` for bounds."""
-        return self._text(self.row(name, metric, group), 1, 3, "")
+        text = self._text(self.row(name, metric, group), 1, 3, "")
+        return text if interval else text.partition(" [")[0]
 
     def points(self, name: str, metric: str, group: str = "all", unit: str = " points") -> str:
         """For a sentence: `4.7 points [4.0, 5.4]`."""
@@ -58,10 +57,6 @@ class Lookup:
 def figures_of(estimated: Estimated, variant: str = MAIN) -> Lookup:
     rows = estimated.tables["results"]
     return Lookup(rows[rows["variant"] == variant])
-
-
-def names_of(model: BailModel) -> tuple[str, str]:
-    return spoken(model.groups[0], "group"), spoken(model.groups[1], "group")
 
 
 def within(variant: str, form: str = "In {}: ") -> str:

@@ -8,7 +8,7 @@ import pandas as pd
 from courtsim.kinds.bail.run import Simulated
 from courtsim.kinds.bail.study import Estimated
 from courtsim.kinds.bail.study.samples import MAIN, PLACEBO, Study
-from courtsim.reports.bail.labels import METHODS, Lookup, figures_of, names_of, p_text
+from courtsim.reports.bail.labels import METHODS, Lookup, figures_of, p_text
 from courtsim.result import Exhibit
 from courtsim.style import number, with_interval
 from estimation.bail.hierarchy.minimum_distance import ModelFit
@@ -27,8 +27,7 @@ def of_estimates(estimated: Estimated) -> Iterator[Exhibit]:
     if study.fit:
         yield _fit(study.fit, names)
     if fit := study.usable_fit:
-        text = fit.tidy(names).set_axis(["Parameter", "Group", "Estimate", "Standard error"], axis=1)
-        text[["Estimate", "Standard error"]] = text[["Estimate", "Standard error"]].map(number)
+        text = _as_text(fit.tidy(names), estimate=3, se=3)
         yield Exhibit("model", f"The {fit.specification} model's parameters", text, terminal=False)
     if "judge_traits" in tables:
         yield _traits(tables["judge_traits"], bool(study.source.judge_traits))
@@ -36,45 +35,45 @@ def of_estimates(estimated: Estimated) -> Iterator[Exhibit]:
         yield _checks(study.checks[MAIN], names)
 
 
+def _as_text(table: pd.DataFrame, **digits: int) -> pd.DataFrame:
+    text = table.assign(**{name: [number(value, places) for value in table[name]] for name, places in digits.items()})
+    return text.rename(columns=lambda name: {"se": "Standard error", "z": "z", "p": "p"}.get(name, name.capitalize()))
+
+
 def _shown(figures: Lookup) -> list[str]:
     return [method for method in (*METHODS, "bounds") if figures.row(method, "disparate_impact") is not None]
 
 
+def _by_group(study: Study, figures: Lookup, method: str, metric: str, title: str) -> dict[str, str]:
+    named = zip(study.source.names, study.labels, strict=True)
+    return {title + name: figures.cell(method, metric, label, metric == "mean_risk") for name, label in named}
+
+
 def _three_cells(study: Study, figures: Lookup, method: str) -> dict[str, str]:
-    risks = zip(study.source.names, study.labels, strict=True)
-    cells = {f"Mean risk, {name}": figures.cell(method, "mean_risk", label) for name, label in risks}
+    cells = _by_group(study, figures, method, "mean_risk", "Mean risk, ")
     return cells | {"Disparate impact": figures.cell(method, "disparate_impact")}
 
 
-def _main(study: Study, main: Lookup) -> list[Exhibit]:
+def _main(study: Study, main: Lookup) -> Iterator[Exhibit]:
     rows = [
-        {
-            "Method": method + (" (fails)" if method in study.main.failures else ""),
-            **_three_cells(study, main, method),
-        }
-        for method in _shown(main)
+        {"Method": m + " (fails)" * (m in study.main.failures)} | _three_cells(study, main, m) for m in _shown(main)
     ]
     caption = f"Disparate impact is {study.source.names[0]} minus {study.source.names[1]}."
-    exhibits = [Exhibit("disparate-impact", "Mean risk and disparate impact", pd.DataFrame(rows), caption)]
+    yield Exhibit("disparate-impact", "Mean risk and disparate impact", pd.DataFrame(rows), caption)
     if method := study.headline:
-        outcomes, named = study.settings.outcomes, list(zip(study.source.names, study.labels, strict=True))
-        split = [
+        rows = [
             {"Potential": outcome}
-            | {f"Release, {name}": number(main.value(method, f"release_if_{outcome}", label)) for name, label in named}
+            | _by_group(study, main, method, f"release_if_{outcome}", "Release, ")
             | {"Gap": main.cell(method, f"impact_if_{outcome}")}
-            | {
-                f"Scaling, {name}": number(main.value(method, f"scaling_factor_{outcome}", label))
-                for name, label in named
-            }
-            for outcome in outcomes
+            | _by_group(study, main, method, f"scaling_factor_{outcome}", "Scaling, ")
+            for outcome in study.settings.outcomes
         ]
-        rescaled = [number(main.value(method, "rescaled_release_rate", label)) for label in study.labels]
+        rescaled = " and ".join(_by_group(study, main, method, "rescaled_release_rate", "").values())
         caption = (
             f"By {METHODS[method]}. Weighting each released defendant by the scaling factor gives release "
-            f"rates of {rescaled[0]} and {rescaled[1]}, whose difference is the disparate impact."
+            f"rates of {rescaled}, whose difference is the disparate impact."
         )
-        exhibits.append(Exhibit("by-potential", "Release by misconduct potential", pd.DataFrame(split), caption, False))
-    return exhibits
+        yield Exhibit("by-potential", "Release by misconduct potential", pd.DataFrame(rows), caption, False)
 
 
 def _variants(study: Study, variants: dict[str, Lookup]) -> Exhibit:
@@ -87,11 +86,8 @@ def _variants(study: Study, variants: dict[str, Lookup]) -> Exhibit:
 
 
 def _placebo(study: Study, figures: Lookup) -> Exhibit:
-    named = list(zip(study.source.names, study.labels, strict=True))
-    rows = [
-        {"Method": "known mean" if m == "observed" else m} | {n: figures.cell(m, "mean_risk", g) for n, g in named}
-        for m in ("observed", *_shown(figures))
-    ]
+    names = {"observed": "known mean"} | {method: method for method in _shown(figures)}
+    rows = [{"Method": name} | _by_group(study, figures, method, "mean_risk", "") for method, name in names.items()]
     caption = "Predicted misconduct is known for the detained too, so each method can be checked against its mean."
     return Exhibit("placebo", "Placebo: mean predicted misconduct", pd.DataFrame(rows), caption)
 
@@ -105,17 +101,8 @@ def _bandwidths(table: pd.DataFrame, names: tuple[str, str]) -> Exhibit:
 
 
 def _fit(fit: ModelFit, names: tuple[str, str]) -> Exhibit:
-    table = fit.fit_check(names)
-    text = pd.DataFrame(
-        {
-            "Moment": table["moment"],
-            "Group": table["group"],
-            "Targeted": table["targeted"].map({True: "yes", False: "no"}),
-            "Observed": [number(value, 4) for value in table["observed"]],
-            "Simulated": [number(value, 4) for value in table["simulated"]],
-            "z": [number(value, 1) for value in table["z"]],
-        }
-    )
+    text = _as_text(fit.fit_check(names), observed=4, simulated=4, z=1)
+    text["Targeted"] = text["Targeted"].map({True: "yes", False: "no"})
     return Exhibit("fit-check", "The model's fit", text, "Moments that were not targeted test the model.", False)
 
 
@@ -130,30 +117,19 @@ def _traits(rows: pd.DataFrame, terminal: bool) -> Exhibit:
 
 
 def _checks(checks: list[Check], names: tuple[str, str]) -> Exhibit:
-    rows = [
-        (
-            check.check.replace("_", " "),
-            "all" if check.group is None else names[check.group],
-            check.term,
-            number(check.estimate, 4),
-            number(check.se, 4),
-            number(check.statistic, 1),
-            p_text(check.p_value),
-        )
-        for check in checks
-        if check.check != "balance" or check.group is None or check.term == "joint"
-    ]
-    table = pd.DataFrame(rows, columns=["Check", "Group", "Term", "Estimate", "Standard error", "Statistic", "p"])
+    rows = pd.DataFrame([c for c in checks if c.check != "balance" or c.group is None or c.term == "joint"])
+    rows["check"], rows["group"] = rows["check"].str.replace("_", " "), rows["group"].map(dict(enumerate(names)))
+    rows = rows.assign(group=rows["group"].fillna("all"), p=rows.pop("p_value").map(p_text)).drop(columns="freedom")
+    table = _as_text(rows, estimate=4, se=4, statistic=1)
     caption = (
         "The first stage regresses release on leave-one-out leniency; balance and attrition regress that "
-        "leniency on the term. Statistics are t, F for joint tests, and chi-squared for spread and "
-        "monotonicity."
+        "leniency on the term. Statistics are t, F for joint tests, and chi-squared for spread and monotonicity."
     )
     return Exhibit("checks", "Checks on the design", table, caption, terminal=False)
 
 
-def of_policies(simulated: Simulated) -> list[Exhibit]:
-    levels, model, names = Lookup(simulated.levels, "policy"), simulated.model, names_of(simulated.model)
+def of_policies(simulated: Simulated) -> Iterator[Exhibit]:
+    levels, model, names = Lookup(simulated.levels, "policy"), simulated.model, simulated.names
 
     def spread(policy: str, metric: str, group: str = "all") -> str:
         return f"{number(levels.value(policy, metric, group))} ({number(levels.value(policy, metric + '_sd', group))})"
@@ -162,6 +138,7 @@ def of_policies(simulated: Simulated) -> list[Exhibit]:
         return " / ".join(number(levels.value(policy, metric, group)) for group in model.groups)
 
     gaps = {"Disparate impact": "disparate_impact", "Observed gap": "observed_gap", "Bias": "bias"}
+    traits = {"Marginal risk": "marginal_risk", "Signal quality": "signal_quality"}
     rows = [
         {"Policy": policy}
         | {title: spread(policy, metric) for title, metric in gaps.items()}
@@ -172,21 +149,11 @@ def of_policies(simulated: Simulated) -> list[Exhibit]:
         f"Parentheses hold standard deviations across judges. Rates are {names[0]} / {names[1]}, and "
         "misconduct is among the released."
     )
-    judges = [
+    yield Exhibit("policies", "Simulated policies", pd.DataFrame(rows), caption)
+    rows = [
         {"Group": name, "Mean risk": number(levels.value("baseline", "mean_risk", group))}
-        | {
-            "Marginal risk": spread("baseline", "marginal_risk", group),
-            "Signal quality": spread("baseline", "signal_quality", group),
-        }
+        | {title: spread("baseline", metric, group) for title, metric in traits.items()}
         for name, group in zip(names, model.groups, strict=True)
     ]
-    return [
-        Exhibit("policies", "Simulated policies", pd.DataFrame(rows), caption),
-        Exhibit(
-            "simulated-judges",
-            "The simulated judges",
-            pd.DataFrame(judges),
-            "Means, with standard deviations across judges.",
-            False,
-        ),
-    ]
+    caption = "Means, with standard deviations across judges."
+    yield Exhibit("simulated-judges", "The simulated judges", pd.DataFrame(rows), caption, False)

@@ -2,16 +2,18 @@
 
 from collections.abc import Iterator
 
+from casefiles.errors import listing
 from courtsim.kinds.bail.check import Checked
-from courtsim.kinds.bail.inputs import CaseFile
+from courtsim.kinds.bail.inputs import CaseFile, JudgeFile
 from courtsim.kinds.bail.run import Simulated
 from courtsim.kinds.bail.study import Estimated
 from courtsim.kinds.bail.study.samples import MAIN, PLACEBO, Skipped, Study
 from courtsim.reports.bail.labels import METHODS, Lookup, figures_of, p_text, within
 from estimation.bail.hierarchy.minimum_distance import MATCHED, MIN_JUDGES, ModelFit
-from estimation.bail.hierarchy.model import PARAMETERS
+from estimation.bail.hierarchy.model import PARAMETERS, BailModel
 from estimation.bail.impact.analysis import Estimates
 from estimation.bail.records.assignment import balance_p_value
+from scenarios.bail import BailScenario
 from simulator.bail.policies import Quota
 
 _LEVEL = 0.01
@@ -36,7 +38,7 @@ def of_estimates(estimated: Estimated) -> Iterator[str]:
     if study.usable_fit and not study.parts[MAIN].within_bounds("model"):
         yield "The model's mean risk lies outside the logical bounds, though by no more than its sampling error."
     yield from _by_judge(estimated)
-    yield from study.source.warnings
+    yield from _read(study.scenario, study.source)
     yield from _left_out(study.left_out, study.skipped)
     if study.with_model and not study.fit:
         judges = len(study.parts[MAIN].statistics.rates.judges)
@@ -47,19 +49,58 @@ def of_estimates(estimated: Estimated) -> Iterator[str]:
 
 def of_check(checked: Checked) -> list[str]:
     judges = {name: sample.warnings for name, sample in checked.samples.items()}
-    return [*checked.source.warnings, *_left_out(judges, checked.skipped)]
+    if isinstance(checked.source, BailModel):
+        return list(checked.source.warnings)
+    return [*_read(checked.scenario, checked.source), *_left_out(judges, checked.skipped)]
 
 
 def of_policies(simulated: Simulated) -> Iterator[str]:
     scenario, size = simulated.scenario, simulated.size
     yield from simulated.model.warnings
     if size < MIN_JUDGES and any(isinstance(policy, Quota) for policy in scenario.simulated_policies.values()):
-        yield f"A bench of {size} is too small to refit the model, so the quotas use its true parameters as their prior."
+        yield f"A bench of {size} is too small to refit the model, so quotas use its true parameters as their prior."
     if simulated.unconverged:
         yield (
             f"In {simulated.unconverged:,} of {scenario.replications:,} replications the refit did not converge; their "
             "quotas come from the closest fit found."
         )
+
+
+def _read(scenario: BailScenario, source: CaseFile | JudgeFile) -> Iterator[str]:
+    reading, name = source.reading, source.reading.name
+    yield from reading.warnings
+    if isinstance(source, JudgeFile):
+        if source.few:
+            yield f"Left out: {source.few}."
+        if (counted := f"cases_{scenario.groups[0][0]}" in reading) and scenario.group_shares:
+            yield f"group_shares is ignored, because {name} counts each group's cases."
+        elif not counted and not scenario.group_shares:
+            yield "Nothing gives the groups' shares of cases, so they are taken as equal. Set group_shares."
+        if not source.rates.errors:
+            yield (
+                f"{name} has no standard errors or caseloads, so judges count equally and their noise "
+                "cannot be told from real differences. There are no posteriors, and noise may flatten the "
+                "extrapolation. Add those columns, or set cases_per_judge."
+            )
+        return
+    stayed = reading["left_sample"] != 1 if "left_sample" in reading else True
+    if len(rows := reading.rows[reading["released"].isna() & stayed]):
+        yield (
+            f"{name}: {len(rows):,} cases have no value in '{reading.source('released')}' (rows {listing(rows, 5)}). "
+            "They enter only the attrition test."
+        )
+    released = source.cases["released"] == 1
+    for column, outcome in [(reading.source("misconduct"), reading["misconduct"]), *reading["other_outcomes"].items()]:
+        if len(rows := reading.rows[released & outcome.isna()]):
+            yield (
+                f"{name}: '{column}' is blank for {len(rows):,} of {released.sum():,} released defendants (rows "
+                f"{listing(rows, 5)}). They count toward release rates, and are assumed to be like the others who "
+                "were released."
+            )
+    for key in ("characteristics", "subgroups", "other_decisions"):
+        for column, blank in reading[key].isna().sum().items():
+            if blank:
+                yield f"{name}: '{column}' is blank in {blank:,} cases, which are left out where it is used."
 
 
 def _left_out(judges: dict[str, list[str]], skipped: list[Skipped]) -> Iterator[str]:
@@ -86,7 +127,7 @@ def _extrapolation(study: Study, main: Lookup) -> Iterator[str]:
     for method, name in METHODS.items():
         rows = [main.row(method, "mean_risk", label) for label in study.labels]
         if any(row is not None and row["ci_high"] - row["ci_low"] > d for row, d in zip(rows, detained, strict=True)):
-            yield f"{name.capitalize()} says little: its interval for mean risk is wider than the range that logic alone allows."
+            yield f"{name.capitalize()} says little: its interval for mean risk is wider than logic alone allows."
     chosen = study.scenario.bounds_release_rate
     for name, part in study.parts.items():
         if part.risks and part.statistics.reach > _FAR:

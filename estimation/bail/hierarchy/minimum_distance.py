@@ -132,11 +132,7 @@ def _labelled(title: str, names: list, groups: tuple[str, str]) -> pd.DataFrame:
 
 
 def fit_model(
-    rates: JudgeRates,
-    specification: Specification = "baseline",
-    seed: int = 1,
-    starts: int = 5,
-    draws: int = DRAWS,
+    rates: JudgeRates, specification: Specification = "baseline", seed: int = 1, starts: int = 5, draws: int = DRAWS
 ) -> ModelFit:
     """Fit to the rates of a yes-or-no outcome. Rates without errors are taken as exact."""
     free = free_parameters(specification)

@@ -73,10 +73,7 @@ def _slopes(judges: Judges) -> Floats:
     risky = risk * quality * norm.pdf((threshold - 1) * quality)
     slopes = np.zeros((threshold.shape[1], 4, 4))
     group = np.arange(2)
-    for column, (of_safe, of_risky) in {
-        0: (safe, risky),
-        2: (safe * threshold, risky * (threshold - 1)),
-    }.items():
+    for column, (of_safe, of_risky) in {0: (safe, risky), 2: (safe * threshold, risky * (threshold - 1))}.items():
         of_release = of_safe + of_risky
         slopes[:, group, column + group] = of_release.T
         slopes[:, 2 + group, column + group] = ((of_risky - misconduct * of_release) / np.maximum(release, 1e-12)).T

@@ -16,10 +16,8 @@ _BY_GROUP = [
     "misconduct_curvature",
 ]
 # Each stands where the parameter that it identifies stands, so one mask picks both for a specification.
-MOMENTS = [(name, g) for name in _BY_GROUP for g in (0, 1)] + [
-    ("release_covariance", None),
-    ("misconduct_covariance", None),
-]
+MOMENTS: list[tuple[str, int | None]] = [(name, g) for name in _BY_GROUP for g in (0, 1)]
+MOMENTS += [("release_covariance", None), ("misconduct_covariance", None)]
 
 
 @dataclass(frozen=True)

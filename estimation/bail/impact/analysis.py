@@ -97,10 +97,7 @@ def analyse(
     verdicts = {method: _failure(method, risk, rates, limits, np.zeros(2)) for method, risk in given.items()}
     if model:
         # The model keeps every judge's rates possible by construction, so only a clear breach rejects it.
-        given["model"], slack = (
-            np.array([model.population.mean_risk]),
-            Z * np.sqrt(np.diag(model.covariance)[:2]),
-        )
+        given["model"], slack = (np.array([model.population.mean_risk]), Z * np.sqrt(np.diag(model.covariance)[:2]))
         verdicts["model"] = _failure("model", given["model"], rates, limits, slack)
     failures = {method: failure for method, failure in verdicts.items() if failure}
     risks = {method: risk for method, risk in given.items() if method not in failures}
@@ -127,10 +124,8 @@ def _failure(method: str, risk: Floats, rates: JudgeRates, limits: list[RiskBoun
     ranges = " and ".join(f"{low:.3f} to {high:.3f}" for low, high in (limit.ends for limit in limits))
     if all(limit.ends[0] < total < limit.ends[1] for total, limit in zip(totals, limits, strict=True)):
         return Failure("it puts one level of misconduct below what lenient judges already see", totals)
-    return Failure(
-        f"it gives mean risks of {totals[0]:.3f} and {totals[1]:.3f}, where the logical bounds are {ranges}",
-        totals,
-    )
+    given = f"{totals[0]:.3f} and {totals[1]:.3f}"
+    return Failure(f"it gives mean risks of {given}, where the logical bounds are {ranges}", totals)
 
 
 def _figures(statistics: Statistics, draw: Draw, risks: dict[str, Floats], bounded: bool) -> dict[Key, Floats]:
@@ -151,12 +146,9 @@ def _bootstrap(
     populations = model.draw(stream(seed, "bail", "parameters", start), count) if model else []
     results = []
     for index, draw in enumerate(redraw(statistics.rates, stream(seed, "bail", "bootstrap", start), count)):
-        risks = {
-            method: np.array([populations[index].mean_risk])
-            if method == "model"
-            else statistics.extrapolate(draw, method)
-            for method in methods
-        }
+        risks = {method: statistics.extrapolate(draw, method) for method in methods if method != "model"}
+        if "model" in methods:
+            risks["model"] = np.array([populations[index].mean_risk])
         results.append(_figures(statistics, draw, risks, bounded))
     return results
 

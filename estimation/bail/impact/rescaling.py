@@ -26,9 +26,8 @@ def released_shares(values: Floats) -> Floats:
 
 def release_by_outcome(values: Floats, risk: Floats) -> Floats:
     """(outcome, group, judge): δ, the release rate among defendants who have that potential outcome."""
-    return rates_by_outcome(values[0], released_shares(values), np.minimum(outcome_shares(risk), 1 - _TINY)[..., None])[
-        1
-    ]
+    shares = np.minimum(outcome_shares(risk), 1 - _TINY)[..., None]
+    return rates_by_outcome(values[0], released_shares(values), shares)[1]
 
 
 def scaling_factors(risk: Floats, shares: Floats) -> Floats:

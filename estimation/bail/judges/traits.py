@@ -13,10 +13,7 @@ def docket_traits(rates: JudgeRates, second_group: str) -> pd.DataFrame:
     """The traits that the rates themselves give, indexed by judge."""
     release = rates.shares @ rates.release
     share = (rates.cases[1] / rates.cases.sum(axis=0)).round(12)
-    traits = {
-        "lenient": release > release.mean(),
-        f"above-median share {second_group}": share > np.median(share),
-    }
+    traits = {"lenient": release > release.mean(), f"above-median share {second_group}": share > np.median(share)}
     return pd.DataFrame(traits, index=list(rates.judges)).astype(float)
 
 

@@ -1,8 +1,10 @@
 """What a bail scenario reads: case records, or a table of judges' rates."""
 
-from courtsim.kinds.bail.inputs.cases import CaseFile, read_cases
+from courtsim.kinds.bail.inputs.cases import COLUMNS, CaseFile, read_cases
 from courtsim.kinds.bail.inputs.judges import JudgeFile, read_judges
 from scenarios.bail import BailScenario
+
+__all__ = ["COLUMNS", "CaseFile", "JudgeFile", "read_source"]
 
 
 def read_source(scenario: BailScenario) -> CaseFile | JudgeFile:

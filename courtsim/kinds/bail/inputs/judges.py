@@ -5,26 +5,28 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from casefiles.columns import Column, Reading, read_columns
 from casefiles.errors import InputError, suggestion
 from casefiles.reading import read_table
-from casefiles.table import Table
 from casefiles.values import name_key, natural_order
-from courtsim.kinds.bail.inputs.traits import read_trait, spoken
+from courtsim.kinds.bail.inputs.traits import read_trait, spoken_pair
 from estimation.arrays import Floats
 from estimation.bail.rates import Errors, JudgeRates, binomial_variance
 from estimation.bail.records.cases import MIN_JUDGES, describe_judges
 from scenarios.bail import MAX_JUDGES, BailData, BailScenario
-
-_STEMS = ("release", "misconduct", "release_se", "misconduct_se", "cases")
+from scenarios.columns import named_columns
 
 
 @dataclass(frozen=True)
 class JudgeFile:
+    """`stated_errors` says that the table has standard errors. `few` describes the judges with too few cases."""
+
     rates: JudgeRates
     names: tuple[str, str]
+    reading: Reading
     judge_traits: dict[str, pd.Series]
-    warnings: list[str]
-    notes: list[str]
+    stated_errors: bool
+    few: str | None
     synthetic: bool
 
 
@@ -32,101 +34,71 @@ def read_judges(scenario: BailScenario, data: BailData) -> JudgeFile:
     if any(len(group) > 1 for group in scenario.groups):
         raise InputError("groups", "rates of several groups cannot be pooled", "Name two, or give data.cases.")
     groups = [group[0] for group in scenario.groups]
-    ours = [f"{stem}_{group}" for stem in _STEMS for group in groups] + ["cases"]
-    mapped = {name_key(name): theirs for name, theirs in data.columns.rates.items()}
-    for name in data.columns.rates:
-        if name_key(name) not in map(name_key, ours):
-            raise InputError("data.columns.rates", f"'{name}' is not one of our columns", suggestion(name, ours))
-    table = read_table(data.judges, [data.columns.judge, *ours, *mapped.values()], data.read_options())
-    frame = table.complete(_numbers(table, ours, mapped).assign(judge=_judges(table, data)))
+    reading = _read(data, groups)
+    frame, few = reading.frame, None
     frame = frame.loc[sorted(frame.index, key=lambda row: natural_order(frame.at[row, "judge"]))]
 
     def pair(stem: str) -> Floats | None:
         names = [f"{stem}_{group}" for group in groups]
         return frame[names].to_numpy(float).T if names[0] in frame else None
 
-    if (counts := pair("cases")) is not None and (few := counts.min(axis=0) < scenario.min_cases).any():
+    if (counts := pair("cases")) is not None and (thin := counts.min(axis=0) < scenario.min_cases).any():
         reason = f"heard fewer than {scenario.min_cases:,} cases of a group"
-        table.warnings.append(
-            f"Left out: {describe_judges(list(frame['judge'][few]), reason, int(counts[:, few].sum()))}."
-        )
-        frame = frame[~few]
+        few, frame = describe_judges(list(frame["judge"][thin]), reason, int(counts[:, thin].sum())), frame[~thin]
     if not MIN_JUDGES <= len(frame) <= MAX_JUDGES:
         problem = f"it has {len(frame):,} usable judge{'' if len(frame) == 1 else 's'}"
-        raise InputError(table.name, problem, f"The method compares from {MIN_JUDGES} to {MAX_JUDGES:,} judges.")
+        raise InputError(reading.name, problem, f"The method compares from {MIN_JUDGES} to {MAX_JUDGES:,} judges.")
 
     values = np.array([pair("release"), pair("misconduct")])
     if (values.mean(axis=-1) == 0).any() or (values[1].mean(axis=-1) == 1).any():
-        raise InputError(table.name, "a group has the same extreme rate under every judge", "Check the columns.")
-    cases, counted = _cases(scenario, table, frame, pair("cases"))
-    if pair("release_se") is not None:
-        errors, note = (
-            Errors(np.array([pair("release_se"), pair("misconduct_se")]) ** 2),
-            "their standard errors",
-        )
-    elif counted:
-        errors, note = (
-            Errors(binomial_variance(values[0], values[1], cases)),
-            "binomial errors at their caseloads",
-        )
-    else:
-        errors, note = None, "no standard errors"
-        table.warnings.append(
-            f"{table.name} has no standard errors or caseloads, so judges count equally and their noise "
-            "cannot be told from real differences. There are no posteriors, and noise may flatten the "
-            "extrapolation. Add those columns, or set cases_per_judge."
-        )
-    traits = {name: read_trait(table, name)[frame.index].set_axis(frame["judge"]) for name in data.columns.judge_traits}
-    return JudgeFile(
-        JudgeRates(tuple(frame["judge"]), values, cases, errors, counted),
-        (spoken(groups[0], "group"), spoken(groups[1], "group")),
-        traits,
-        table.warnings,
-        [f"{table.name}: the rates of {len(frame):,} judges were read, with {note}."],
-        table.is_synthetic(),
+        raise InputError(reading.name, "a group has the same extreme rate under every judge", "Check the columns.")
+    cases, counted = pair("cases"), True
+    if cases is None:
+        shares = np.array(scenario.group_shares or (0.5, 0.5))
+        totals = frame["cases"].to_numpy() if "cases" in frame else np.full(len(frame), scenario.cases_per_judge or 1)
+        cases, counted = np.outer(shares / shares.sum(), totals), "cases" in frame or bool(scenario.cases_per_judge)
+    errors = Errors(binomial_variance(values[0], values[1], cases)) if counted else None
+    if stated := pair("release_se") is not None:
+        errors = Errors(np.array([pair("release_se"), pair("misconduct_se")]) ** 2)
+    rates = JudgeRates(tuple(frame["judge"]), values, cases, errors, counted)
+    traits = {name: trait[frame.index].set_axis(frame["judge"]) for name, trait in reading["judge_traits"].items()}
+    return JudgeFile(rates, spoken_pair(groups), reading, traits, stated, few, reading.table.is_synthetic())
+
+
+def _columns(groups: list[str]) -> list[list[Column]]:
+    """The rates, and then each optional set: standard errors, cases by group, and cases."""
+    both = [(stem, group) for stem in ("release", "misconduct") for group in groups]
+    spellings = [(f"{stem}_se_{group}", f"{stem}_{group}_se", f"se_{stem}_{group}") for stem, group in both]
+    return [
+        [Column(f"{stem}_{group}", "number", low=0, high=1) for stem, group in both],
+        [Column(names[0], "number", low=1e-9, high=1, headings=names) for names in spellings],
+        [Column(f"cases_{group}", "number", low=0) for group in groups],
+        [Column("cases", "number", low=1)],
+    ]
+
+
+def _read(data: BailData, groups: list[str]) -> Reading:
+    sets = _columns(groups)
+    ours = {name_key(column.name): column.name for columns in sets for column in columns}
+    if unknown := [name for name in data.columns.rates if name_key(name) not in ours]:
+        problem = f"'{unknown[0]}' is not one of our columns"
+        raise InputError("data.columns.rates", problem, suggestion(unknown[0], ours.values()))
+    mapped = {ours[name_key(name)]: theirs for name, theirs in data.columns.rates.items()}
+    named = named_columns(data.columns, judge_traits=data.columns.judge_traits, **mapped)
+    table = read_table(
+        data.judges, [*ours.values(), *map(str, [data.columns.judge, *mapped.values()])], data.read_options()
     )
-
-
-def _numbers(table: Table, ours: list[str], mapped: dict[str, str]) -> pd.DataFrame:
-    """The rates, and each optional set of columns if any of the set is there."""
-
-    def theirs(name: str) -> str:
-        stem, se, group = name.partition("_se_")
-        spellings = [name, f"{stem}_{group}_se", f"se_{stem}_{group}"] if se else [name]
-        return mapped.get(name_key(name)) or next(filter(table.has, spellings), name)
-
-    def given(names: list[str]) -> list[str]:
-        return names if any(name_key(name) in mapped or table.has(theirs(name)) for name in names) else []
-
-    columns = {name: table.numbers(theirs(name), 0, 1) for name in ours[:4]}
-    columns |= {name: table.numbers(theirs(name), 1e-9, 1) for name in given(ours[4:8])}
-    columns |= {name: table.numbers(theirs(name), 0) for name in given(ours[8:10])}
-    if not given(ours[8:10]):
-        columns |= {name: table.numbers(theirs(name), 1) for name in given(ours[10:])}
-    return pd.DataFrame(columns)
-
-
-def _judges(table: Table, data: BailData) -> pd.Series:
-    column = data.columns.judge
-    if not table.has(column) and "judge" not in data.columns.model_fields_set:
-        return pd.Series(np.arange(1, len(table) + 1), index=table.cells.index).astype(str)
-    judges = table.labels(column)
-    if (again := judges.duplicated() & judges.notna()).any():
-        row = again.idxmax()
-        raise InputError(table.place(row, column), f"judge {judges[row]} has two rows", "Give each judge one.")
-    return judges
-
-
-def _cases(scenario: BailScenario, table: Table, frame: pd.DataFrame, counts: Floats | None) -> tuple[Floats, bool]:
-    """Cases by group and judge, and whether they are real numbers of cases."""
-    if counts is not None:
-        if scenario.group_shares:
-            table.warnings.append(f"group_shares is ignored, because {table.name} counts each group's cases.")
-        return counts, True
-    if not scenario.group_shares:
-        table.warnings.append(
-            "Nothing gives the groups' shares of cases, so they are taken as equal. Set group_shares."
-        )
-    shares = np.array(scenario.group_shares or (0.5, 0.5))
-    totals = frame["cases"].to_numpy() if "cases" in frame else np.full(len(frame), scenario.cases_per_judge or 1)
-    return np.outer(shares / shares.sum(), totals), "cases" in frame or bool(scenario.cases_per_judge)
+    errors, by_group, total = (
+        columns if any(c.name in mapped or any(map(table.has, c.headings or [c.name])) for c in columns) else []
+        for columns in sets[1:]
+    )
+    traits = Column("judge_traits", blank="keep", convert=read_trait)
+    columns = [Column("judge", needed="if-present"), *sets[0], *errors, *(by_group or total), traits]
+    reading = read_columns(table, columns, named, data.read_options(), drop_blanks=False)
+    if "judge" not in reading:
+        reading["judge"] = pd.Series(np.arange(1, len(reading.rows) + 1), reading.rows).astype(str)
+    if (again := (judges := reading["judge"]).duplicated() & judges.notna()).any():
+        place = table.place(again.idxmax(), reading.source("judge"))
+        raise InputError(place, f"judge {judges[again.idxmax()]} has two rows", "Give each judge one.")
+    reading.drop_blanks()
+    return reading

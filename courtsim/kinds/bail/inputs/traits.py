@@ -1,5 +1,6 @@
 """Groups as sentences name them, and traits as numbers."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 
 import pandas as pd
@@ -17,6 +18,10 @@ def spoken(label: str, column: str) -> str:
     if label.lstrip("-").isdigit() or value_key(label) in ("0", "1"):
         return f"{column}={label}"
     return "Black" if label == "black" else label
+
+
+def spoken_pair(groups: Sequence[str]) -> tuple[str, str]:
+    return spoken(groups[0], "group"), spoken(groups[1], "group")
 
 
 def read_trait(table: Table, column: str) -> pd.Series:

@@ -66,15 +66,9 @@ class Study:
 
     @property
     def settings(self) -> Settings:
-        scenario, levels = self.scenario, self.scenario.outcome_levels or []
-        settings = Settings(
-            tuple(dict.fromkeys(scenario.methods)),
-            scenario.bootstrap,
-            scenario.bandwidth,
-            scenario.bounds_release_rate,
-            scenario.shrink_leniency,
-        )
-        return replace(settings, outcomes=tuple(levels)) if len(levels) > 2 else settings
+        keys, levels, at = self.scenario, self.scenario.outcome_levels or [], self.scenario.bounds_release_rate
+        methods, outcomes = tuple(dict.fromkeys(keys.methods)), tuple(levels) if len(levels) > 2 else Settings.outcomes
+        return Settings(methods, keys.bootstrap, keys.bandwidth, at, keys.shrink_leniency, outcomes)
 
     @property
     def usable_fit(self) -> ModelFit | None:
@@ -106,14 +100,14 @@ def conduct(scenario: BailScenario, with_model: bool, mapper: Mapper) -> Study:
         if isinstance(source, CaseFile):
             cases = regions_of(source.cases)[name]
             checks = assignment_checks(cases[cases["judge"].isin(rates.judges)], source.characteristics)
-        study.checks[name] = checks + [
-            c for g in (0, 1) for c in (leniency_spread(rates, g), *monotonicity(rates, g)) if c
-        ]
+        for group in (0, 1):
+            checks += filter(None, (leniency_spread(rates, group), *monotonicity(rates, group)))
+        study.checks[name] = checks
     return study
 
 
 def _every_sample(study: Study, source: CaseFile) -> None:
-    if (count := sum(values.nunique() for values in source.subgroups.values())) > MAX_VARIANTS:
+    if (count := int(source.reading["subgroups"].nunique().sum())) > MAX_VARIANTS:
         problem = f"they make {count:,} subgroups, and the limit is {MAX_VARIANTS}"
         raise InputError("data.columns.subgroups", problem, "Name fewer columns, or pool their values.")
     study.parts = _estimate(study, source, MAIN, source.decided)
@@ -129,12 +123,12 @@ def _every_sample(study: Study, source: CaseFile) -> None:
 
 def _variants(scenario: BailScenario, source: CaseFile) -> Iterator[tuple[str, pd.DataFrame]]:
     cases = source.decided
-    for column, values in source.subgroups.items():
+    for column, values in source.reading["subgroups"].items():
         for value in sorted(values.dropna().unique(), key=natural_order):
             yield f"{column}={value}", cases[values[cases.index] == value]
-    for column, outcome in source.outcomes.items():
+    for column, outcome in source.reading["other_outcomes"].items():
         yield f"outcome={column}", cases.assign(outcome=outcome)
-    for column, decision in source.decisions.items():
+    for column, decision in source.reading["other_decisions"].items():
         known = cases.assign(released=decision).dropna(subset="released")
         yield f"decision={column}", known.assign(outcome=known["outcome"].where(known["released"] == 1))
     if scenario.split_sample:
