@@ -62,6 +62,12 @@ class Arms:
         """The instrument's effect on the treatment rate: (draw, block, group)."""
         return self.rate[:, :, 1] - self.rate[:, :, 0]
 
+    @property
+    def overall_rate(self) -> Floats:
+        """The first draw's treatment rate, averaged over the blocks: (arm, group)."""
+        cases = self.cases[0].sum(axis=1, keepdims=True)
+        return (cases * self.rate[0]).sum(axis=0) / cases.sum(axis=0)
+
 
 class Experiment(Protocol):
     """Case records or published moments."""

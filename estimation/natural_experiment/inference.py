@@ -12,8 +12,10 @@ from estimation.arrays import Bools, Floats
 from estimation.intervals import LEVEL, Z, moments
 from estimation.mapping import Mapper, serial
 from estimation.natural_experiment.arms import TINY, Experiment, Question
-from estimation.natural_experiment.bounds import ALL, Key, all_figures
-from estimation.natural_experiment.doubts import unsettled_directions
+from estimation.natural_experiment.bounds.figures import ALL, OBSERVED, Key, all_figures
+from estimation.natural_experiment.checks.doubts import unsettled_directions
+from estimation.natural_experiment.checks.regressions import adjusted_gap
+from estimation.natural_experiment.experiments.designs import Layout
 from estimation.results import results_table
 from estimation.streams import stream
 
@@ -78,6 +80,16 @@ def estimate_discrimination(
     work = partial(_draw_figures, experiment, question, undecided, keys, seed)
     parts = list((mapper if worth_workers else serial)(work, tasks, "Bootstrap"))
     return Discrimination(experiment.groups, keys, bounds, np.concatenate([bounds[None][:0], *parts]))
+
+
+def with_adjusted_gaps(results: pd.DataFrame, layout: Layout, covariates: pd.DataFrame) -> pd.DataFrame:
+    """A period has no row if the covariates leave its gap undetermined."""
+    for period in (0, 1):
+        if gap := adjusted_gap(layout, covariates, period):
+            row = Key(OBSERVED, "adjusted_gap", None, str(period))._asdict() | {"group": ALL, "unit": "share"}
+            row |= gap.figures() | dict.fromkeys(BOUNDS, gap.estimate)
+            results = pd.concat([results, results_table([row], KEYS, BOUNDS)], ignore_index=True)
+    return results
 
 
 def require_first_stage(experiment: Experiment) -> None:

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from courtsim.kinds.natural_experiment.records import Records, read_records
-from estimation.natural_experiment import published
+from courtsim.kinds.natural_experiment.inputs import Records, read_records
 from estimation.natural_experiment.arms import Design, Experiment, Question
+from estimation.natural_experiment.experiments import published
+from estimation.natural_experiment.experiments.sampled import PERIODS, from_cases
 from estimation.natural_experiment.inference import require_first_stage
-from estimation.natural_experiment.sampled import PERIODS, from_cases
 from scenarios.natural_experiment import Data, GroupMoments, NaturalExperimentScenario
 from simulator.natural_experiment import prosecution
 
@@ -17,7 +17,7 @@ from simulator.natural_experiment import prosecution
 class Study:
     """`labels` are the groups as the results table names them; the experiment names them for sentences."""
 
-    design: Design
+    scenario: NaturalExperimentScenario
     question: Question
     labels: tuple[str, str]
     experiment: Experiment
@@ -31,16 +31,7 @@ class Study:
 
     @property
     def periods(self) -> dict[str, str]:
-        return dict(zip("01", PERIODS[self.design], strict=True))
-
-    @property
-    def quantity(self) -> str:
-        """What is held equal."""
-        return {
-            "treated-outcome": "outcome if treated",
-            "untreated-outcome": "outcome if untreated",
-            "treatment-effect": "treatment effect",
-        }[self.question.condition_on]
+        return dict(zip("01", PERIODS[self.scenario.design], strict=True))
 
 
 def open_study(scenario: NaturalExperimentScenario) -> Study:
@@ -60,7 +51,7 @@ def open_study(scenario: NaturalExperimentScenario) -> Study:
         first, second = (_name(label, data.columns.group) for label in labels)
         experiment = from_cases(records.layout, (first, second), question.statuses, records.cells)
     require_first_stage(experiment)
-    return Study(scenario.design, question, labels, experiment, records, cases, truth)
+    return Study(scenario, question, labels, experiment, records, cases, truth)
 
 
 def _name(label: str, column: str) -> str:

@@ -5,11 +5,12 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from estimation.natural_experiment import designs, inference
+from estimation.natural_experiment import inference
 from estimation.natural_experiment.arms import Question
+from estimation.natural_experiment.experiments import designs
+from estimation.natural_experiment.experiments.sampled import from_cases
+from estimation.natural_experiment.experiments.tally import tally
 from estimation.natural_experiment.inference import estimate_discrimination, imbens_manski, overlap_p_value
-from estimation.natural_experiment.sampled import from_cases
-from estimation.natural_experiment.tally import tally
 
 NORMAL = stats.norm.ppf(np.linspace(0, 1, 20_001)[1:-1])
 

@@ -5,12 +5,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from courtsim.kinds.natural_experiment.exhibits import STRATUM_NAMES, rate_metrics, stratum_metric
 from courtsim.kinds.natural_experiment.study import Study
-from courtsim.kinds.natural_experiment.wording import Figures, outcome_periods
+from courtsim.reports.natural_experiment.labels import (
+    STRATUM_NAMES,
+    Figures,
+    outcome_periods,
+    quantity,
+    rate_metrics,
+    stratum_metric,
+)
 from courtsim.result import Plot
 from courtsim.style import COLOURS, GREY
-from estimation.natural_experiment.bounds import OBSERVED
+from estimation.natural_experiment.bounds.figures import OBSERVED
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,15 +35,15 @@ def result_plots(study: Study, figures: Figures) -> list[Plot]:
     plots = [
         Plot(
             "discrimination",
-            f"The gap in treatment among people with the same {study.quantity}",
-            f"{_BARS} Grey gaps do not hold the {study.quantity} equal."
+            f"The gap in treatment among people with the same {quantity(study)}",
+            f"{_BARS} Grey gaps do not hold the {quantity(study)} equal."
             + (" The dashed line is the truth." if study.truth is not None else ""),
             partial(_gaps, study, figures),
             (9, 3.2),
         ),
         Plot(
             "strata",
-            f"Mean {study.quantity} of always-takers, compliers and never-takers",
+            f"Mean {quantity(study)} of always-takers, compliers and never-takers",
             f"Under {lead}. Each stratum is as wide as its share of the group. A line is an estimate, a "
             "shaded box gives bounds, and a whisker is a 95% interval.",
             partial(_strata, study, figures),
@@ -45,7 +51,7 @@ def result_plots(study: Study, figures: Figures) -> list[Plot]:
         ),
         Plot(
             "treatment_rates",
-            f"Treatment rates by group and {study.quantity}",
+            f"Treatment rates by group and {quantity(study)}",
             f"Under {lead}. {_BARS}",
             partial(_rates, study, figures),
             (8, 1.6 + 0.6 * len(rate_metrics(figures))),
@@ -114,7 +120,7 @@ def _strata(study: Study, figures: Figures, figure: "Figure") -> None:
                     axes.plot([(left + right) / 2] * 2, [row.ci_low, row.ci_high], color=colour, linewidth=1)
                 left = right
             axes.set_title(", ".join(filter(None, [name, when])))
-        row_of_panels[0].set_ylabel(f"Mean {study.quantity}")
+        row_of_panels[0].set_ylabel(f"Mean {quantity(study)}")
     handles = [panels[0, 0].plot([], [], color=colour, linewidth=3)[0] for colour in colours.values()]
     figure.legend(handles, list(STRATUM_NAMES.values()), loc="outside upper center", ncols=3)
     figure.supxlabel("Share of the group, from the first to be treated to the last", fontsize=9)
@@ -134,7 +140,7 @@ def _rates(study: Study, figures: Figures, figure: "Figure") -> None:
                 )
         axes.set(title=when.capitalize(), xlabel="Treated (%)")
     panels[0].set_yticks(range(len(metrics)), list(metrics))
-    panels[0].set(ylabel=study.quantity.capitalize(), ylim=(len(metrics) - 0.5, -0.5))
+    panels[0].set(ylabel=quantity(study).capitalize(), ylim=(len(metrics) - 0.5, -0.5))
     group_legend(figure, study)
 
 

@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 
 from estimation.arrays import Floats
-from estimation.natural_experiment import strata
 from estimation.natural_experiment.arms import (
     STATUSES,
     TINY,
@@ -22,9 +21,10 @@ from estimation.natural_experiment.arms import (
     Question,
     ratio,
 )
-from estimation.natural_experiment.search import Split, binary_gap_range
-from estimation.natural_experiment.several_values import rate_range, several_gap_range
-from estimation.natural_experiment.strata import STRATA, Box
+from estimation.natural_experiment.bounds import strata
+from estimation.natural_experiment.bounds.search import Split, binary_gap_range
+from estimation.natural_experiment.bounds.several_values import rate_range, several_gap_range
+from estimation.natural_experiment.bounds.strata import STRATA, Box
 
 OBSERVED = "observed"
 ALL = "all"

@@ -128,7 +128,7 @@ def test_the_starter_runs_and_writes_every_figure(design, figures, tmp_path):
 
 
 def test_check_summarises_what_was_read():
-    stored = Path(__file__).parents[2] / "stored" / "format-1" / "natural-experiment" / "scenario.yaml"
+    stored = Path(__file__).parents[3] / "stored" / "format-1" / "natural-experiment" / "scenario.yaml"
     result = courtsim.check(stored)
     assert "within each of 3 cells or cohorts" in result.findings[-1]
     assert "Alder from 5, Birch from 7, Cedar from 9" in result.notes[1]

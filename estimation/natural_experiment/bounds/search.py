@@ -11,7 +11,7 @@ import numpy as np
 from estimation.arrays import Floats
 from estimation.disparate_impact import rates_by_outcome, weighted_gap
 from estimation.natural_experiment.arms import TINY
-from estimation.natural_experiment.strata import Box
+from estimation.natural_experiment.bounds.strata import Box
 
 _NEIGHBOURS = np.linspace(-1, 1, 5)
 

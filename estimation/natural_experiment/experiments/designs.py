@@ -33,6 +33,8 @@ class Layout:
     rows: pd.DataFrame
     cohorts: tuple[str, ...] = ("",)
     left_out: tuple[str, ...] = ()
+    cutoff: float = 0.0
+    bandwidth: float = 1.0
 
     @property
     def studied(self) -> pd.DataFrame:
@@ -57,7 +59,7 @@ def by_cutoff(cases: pd.DataFrame, cutoff: float, bandwidth: float, kernel: Kern
         comparison=0,
         distance=distance,
     )
-    return Layout("rd", rows[closeness > 0])
+    return Layout("rd", rows[closeness > 0], cutoff=cutoff, bandwidth=bandwidth)
 
 
 def usual_bandwidth(running: pd.Series) -> float:

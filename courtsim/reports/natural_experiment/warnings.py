@@ -1,15 +1,18 @@
 """The warnings, in sentences."""
 
-import numpy as np
 import pandas as pd
 
 from casefiles.errors import listing
+from courtsim.kinds.natural_experiment.check import Checked
+from courtsim.kinds.natural_experiment.inputs import Records
+from courtsim.kinds.natural_experiment.run import Analysis
 from courtsim.kinds.natural_experiment.study import Study
 from estimation.natural_experiment.arms import STATUSES, TREATED
-from estimation.natural_experiment.checks import EVERYONE
-from estimation.natural_experiment.doubts import WEAK_F, Doubt, Kind, find_doubts
+from estimation.natural_experiment.checks.doubts import WEAK_F, Doubt, Kind
+from estimation.natural_experiment.checks.table import failures
 
-_ALARM = 0.05
+_ENOUGH_DRAWS = 200
+_FEW_CLUSTERS = 30
 # For each kind of doubt: how to show its figure, and the sentence.
 _DOUBTS: dict[Kind, tuple[str, str]] = {
     "weak": (
@@ -67,8 +70,56 @@ _DOUBTS: dict[Kind, tuple[str, str]] = {
 }
 
 
-def doubts(study: Study, seed: int) -> list[str]:
-    return [_sentence(study, doubt) for doubt in find_doubts(study.experiment, study.question, seed)]
+def of_inputs(checked: Checked) -> list[str]:
+    study = checked.study
+    warnings = _thin_spots(study, study.records) if study.records else []
+    if not study.experiment.draw_size:
+        warnings.append(
+            "The moments have no standard errors, so there are no intervals and no test of the first stage."
+        )
+    return warnings + [_sentence(study, doubt) for doubt in checked.doubts]
+
+
+def of_analysis(analysis: Analysis) -> list[str]:
+    study, warnings = analysis.study, []
+    if 0 < analysis.draws < _ENOUGH_DRAWS:
+        warnings.append(f"With only {analysis.draws} draws the intervals are rough; use bootstrap: 1000.")
+    if study.records:
+        warnings += _failed_checks(study, analysis.tables["checks"])
+        adjusted = set(analysis.tables["results"].query("metric == 'adjusted_gap'")["period"])
+        warnings += [
+            f"There is no adjusted gap {when}: the covariates give away the group, or are mostly missing."
+            for period, when in study.periods.items()
+            if study.records.held and period not in adjusted
+        ]
+    return warnings
+
+
+def _thin_spots(study: Study, records: Records) -> list[str]:
+    layout, name, warnings = records.layout, records.table.name, list(records.table.warnings)
+    if count := len(records.others):
+        labels = listing(sorted(records.others.unique()))
+        warnings.append(f"{name}: {count:,} cases are in neither of `groups` ({labels}) and are left out.")
+    if records.weightless:
+        warnings.append(f"{name}: {records.weightless:,} cases have no weight and are left out.")
+    warnings += layout.left_out
+    rows = layout.rows[~layout.rows.index.duplicated()]
+    for status in study.question.statuses:
+        outcomes = rows.loc[rows["treated"] == status, "outcome"]
+        if unseen := outcomes.isna().sum():
+            warnings.append(
+                f"{unseen:,} of {len(outcomes):,} {STATUSES[status]} cases have a missing outcome. They "
+                "count in the treatment rates, and their outcomes are taken to be like the others'."
+            )
+    lacking = records.covariates.loc[rows.index].isna().sum()
+    if counts := listing(f"{name}: {count:,}" for name, count in lacking.items() if count):
+        warnings.append(f"Cases with a missing covariate ({counts}) count in the bounds but not in the adjusted gap.")
+    fewest = layout.rows.groupby(["comparison", "arm", "group"])["cluster"].nunique().min()
+    if study.scenario.data and study.scenario.data.columns.cluster and fewest < _FEW_CLUSTERS:
+        warnings.append(
+            f"One group has only {fewest} clusters in one period. With so few, the intervals are too narrow."
+        )
+    return warnings
 
 
 def _sentence(study: Study, doubt: Doubt) -> str:
@@ -89,11 +140,7 @@ def _sentence(study: Study, doubt: Doubt) -> str:
     )
 
 
-def failed_checks(study: Study, checks: pd.DataFrame) -> list[str]:
-    """Each family of checks raises a false alarm one time in twenty at most (Bonferroni)."""
-    stages = checks[checks["check"] == "first_stage"]
-    overall = stages[stages["variable"] == EVERYONE].set_index("group")["estimate"]
-    against = np.sign(stages["estimate"]) == -np.sign(stages["group"].map(overall).astype(float))
+def _failed_checks(study: Study, checks: pd.DataFrame) -> list[str]:
     families = {
         "first_stage": "The instrument moves treatment the other way in some subgroups: {}. There may be "
         "defiers, whom the method rules out.",
@@ -105,17 +152,13 @@ def failed_checks(study: Study, checks: pd.DataFrame) -> list[str]:
     }
     warnings = []
     for check, sentence in families.items():
-        family = checks[checks["check"] == check]
-        failed = family[family["p_value"] * len(family) < _ALARM]
-        if check == "first_stage":
-            failed = failed[against[failed.index]]
-        if len(failed):
+        if len(failed := failures(checks).query("check == @check")):
             named = (
                 f"{row.variable if check in ('first_stage', 'balance') else row.variable.replace('_', ' ')} "
                 f"for {study.names[row.group]} (p = {row.p_value:.2g})"
                 for row in failed.itertuples()
             )
             warnings.append(sentence.format(listing(named, 4)))
-    if study.design == "did" and not (checks["check"] == "pre_trend").any():
+    if study.scenario.design == "did" and not (checks["check"] == "pre_trend").any():
         warnings.append("Pre-trends cannot be tested: that takes two periods before the reform, and enough clusters.")
     return warnings

@@ -5,28 +5,25 @@ from typing import Any
 import pandas as pd
 
 from courtsim.kinds.natural_experiment.study import Study
-from courtsim.kinds.natural_experiment.wording import Figures, interval, outcome_periods, outcome_scale, span
+from courtsim.reports.natural_experiment.labels import (
+    STRATUM_NAMES,
+    Figures,
+    interval,
+    outcome_periods,
+    outcome_scale,
+    quantity,
+    rate_metrics,
+    span,
+    stratum_metric,
+)
 from courtsim.result import Exhibit
 from courtsim.style import number, with_interval
-from estimation.natural_experiment.bounds import ALL, OBSERVED
-from estimation.natural_experiment.strata import STRATA
-
-STRATUM_NAMES = dict(zip(STRATA, ("Always-takers", "Compliers", "Never-takers"), strict=True))
-_RATE = "treatment_rate_at_"
+from estimation.natural_experiment.bounds.figures import ALL, OBSERVED
 
 
 def exhibits(study: Study, figures: Figures, checks: pd.DataFrame | None) -> list[Exhibit]:
     tables = [_gaps(study, figures), _means(study, figures), _strata(study, figures), _rates(study, figures)]
     return tables + ([] if checks is None else [_checks(study, checks)])
-
-
-def stratum_metric(study: Study, stratum: str) -> str:
-    return f"{stratum}_{study.question.condition_on.replace('treatment-', '').replace('-', '_')}"
-
-
-def rate_metrics(figures: Figures) -> dict[str, str]:
-    """The metric of the treatment rate at each value of what is held equal."""
-    return {key[1].removeprefix(_RATE): key[1] for key in figures.rows if key[1].startswith(_RATE)}
 
 
 def _cell(row: Any, scale: float = 100, digits: int = 1) -> str:
@@ -52,7 +49,7 @@ def _gaps(study: Study, figures: Figures) -> Exhibit:
         rows.append(["truth", *(number(100 * gap, 2) for gap in truth)])
     return Exhibit(
         "discrimination",
-        f"Gap in treatment among people with the same {study.quantity}",
+        f"Gap in treatment among people with the same {quantity(study)}",
         pd.DataFrame(rows, columns=["Assumption", *map(_heading, study.periods.values()), "Change"]),
         f"Percentage points, {' minus '.join(study.names.values())}. Any 95% intervals are in brackets.",
     )
@@ -68,7 +65,7 @@ def _means(study: Study, figures: Figures) -> Exhibit:
             name = ", ".join(filter(None, [assumption, when]))
             rows.append([name, *(_cell(row, scale, digits) for row in means), span(test, 1, 3) if test else "–"])
     table = pd.DataFrame(rows, columns=["Assumption", *study.names.values(), "Overlap p"])
-    return Exhibit("mean_outcomes", f"Mean {study.quantity}{unit and f' ({unit.strip()})'}", table)
+    return Exhibit("mean_outcomes", f"Mean {quantity(study)}{unit and f' ({unit.strip()})'}", table)
 
 
 def _strata(study: Study, figures: Figures) -> Exhibit:
@@ -85,7 +82,7 @@ def _strata(study: Study, figures: Figures) -> Exhibit:
         "strata",
         "Who responds to the instrument",
         pd.DataFrame(rows, columns=["Stratum", "Share (%)", *means]),
-        f"Means are of the {study.quantity}, under {lead}. Compliers are treated in one period only.",
+        f"Means are of the {quantity(study)}, under {lead}. Compliers are treated in one period only.",
     )
 
 
@@ -96,8 +93,8 @@ def _rates(study: Study, figures: Figures) -> Exhibit:
         for value, metric in rate_metrics(figures).items()
         for label, name in study.names.items()
     ]
-    table = pd.DataFrame(rows, columns=[study.quantity.capitalize(), *map(_heading, study.periods.values())])
-    title = f"Treatment rate (%) by {study.quantity}"
+    table = pd.DataFrame(rows, columns=[quantity(study).capitalize(), *map(_heading, study.periods.values())])
+    title = f"Treatment rate (%) by {quantity(study)}"
     return Exhibit("treatment_rates", title, table, f"Under {lead}.", terminal=False)
 
 

@@ -1,6 +1,6 @@
 """A user's case records, laid out for the scenario's design."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -9,32 +9,38 @@ from casefiles.errors import InputError, listing, suggestion
 from casefiles.reading import read_table
 from casefiles.table import Table
 from casefiles.values import name_key, natural_order
-from courtsim.kinds.natural_experiment import columns
-from courtsim.kinds.natural_experiment.columns import Scale
-from estimation.natural_experiment import designs
-from estimation.natural_experiment.arms import STATUSES, statuses_needed
-from estimation.natural_experiment.designs import Layout
-from estimation.natural_experiment.sampled import MAX_BLOCKS
+from courtsim.kinds.natural_experiment.inputs import columns
+from courtsim.kinds.natural_experiment.inputs.columns import Scale
+from estimation.natural_experiment.experiments import designs
+from estimation.natural_experiment.experiments.designs import Layout
+from estimation.natural_experiment.experiments.sampled import MAX_BLOCKS
 from scenarios.natural_experiment import Data, NaturalExperimentScenario
 
 MAX_CASES = 5_000_000
 MAX_TERMS = 100
-_FEW_CLUSTERS = 30
 
 
 @dataclass(frozen=True)
 class Records:
-    """`cells` names each combination of `cell_columns`. `bandwidth` is in the units of `scale`, for `rd`."""
+    """`cases` holds every usable case, and `layout` those that the design uses.
 
+    `cells` names each combination of `cell_columns`. `others` holds the labels of cases in neither group.
+    """
+
+    table: Table
+    cases: pd.DataFrame
     layout: Layout
     covariates: pd.DataFrame
     cell_columns: pd.DataFrame
     cells: tuple[str, ...]
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    bandwidth: float = 1.0
-    scale: Scale = field(default_factory=Scale)
-    synthetic: bool = False
+    scale: Scale
+    others: pd.Series
+    weightless: int
+
+    @property
+    def held(self) -> list[str]:
+        """What the adjusted gap holds equal."""
+        return [*self.covariates, *self.cell_columns]
 
 
 def read_records(scenario: NaturalExperimentScenario, data: Data) -> Records:
@@ -48,20 +54,17 @@ def read_records(scenario: NaturalExperimentScenario, data: Data) -> Records:
     covariates = _read_covariates(table, [name for name in data.covariates if name not in data.cells])
     cell_columns = pd.DataFrame({name: table.labels(name) for name in data.cells}, index=cases.index)
     cases = cases.join(cell_columns.add_prefix("cell "))
-    cases = _in_groups(table, data, table.complete(cases, cases.columns.drop("outcome")))
+    cases, others, weightless = _in_groups(table, data, table.complete(cases, cases.columns.drop("outcome")))
     covariates, cell_columns = covariates.loc[cases.index], cell_columns.loc[cases.index]
     cases["cell"], cells = _cells(cell_columns, table.name)
     cases["cluster"] = pd.factorize(cases["cluster"], sort=True)[0] if names.cluster else np.arange(len(cases))
-    notes = [f"Read {len(table):,} cases from {table.name}."]
-    bandwidth = 1.0
     if scenario.design == "iv":
         layout = designs.by_instrument(cases)
     elif scenario.design == "rd":
-        layout, bandwidth = _around_cutoff(scenario, cases, scale, notes)
+        layout = _around_cutoff(scenario, cases, scale)
     else:
-        layout = _around_reforms(scenario, cases, scale, table, notes)
-    warnings = [*table.warnings, *layout.left_out, *_thin_spots(scenario, data, layout, covariates)]
-    return Records(layout, covariates, cell_columns, cells, notes, warnings, bandwidth, scale, table.is_synthetic())
+        layout = _around_reforms(scenario, cases, scale, table)
+    return Records(table, cases, layout, covariates, cell_columns, cells, scale, others, weightless)
 
 
 def _refuse_shared_columns(scenario: NaturalExperimentScenario, data: Data, table: Table) -> None:
@@ -115,20 +118,16 @@ def _treated(table: Table, column: str) -> pd.Series:
         return table.flags(column, "treated")
 
 
-def _in_groups(table: Table, data: Data, cases: pd.DataFrame) -> pd.DataFrame:
-    if (others := cases["group"] == 2).any():
-        labels = table.labels(data.columns.group)[cases.index[others]]
+def _in_groups(table: Table, data: Data, cases: pd.DataFrame) -> tuple[pd.DataFrame, pd.Series, int]:
+    others, weightless = cases["group"] == 2, cases["weight"] == 0
+    labels = table.labels(data.columns.group)[cases.index[others]]
+    if others.any() and data.other_groups == "refuse":
         found = f"{others.sum():,} cases are in neither of `groups` ({listing(sorted(labels.unique()))})"
-        if data.other_groups == "refuse":
-            remedy = "Recode them, or set data.other_groups: drop."
-            place = table.place(labels.index[0], data.columns.group)
-            raise InputError(place, f"there is a third group: {found}", remedy)
-        table.warnings.append(f"{table.name}: {found} and are left out.")
-    if (weightless := (cases["weight"] == 0) & ~others).any():
-        table.warnings.append(f"{table.name}: {weightless.sum():,} cases have no weight and are left out.")
+        place, remedy = table.place(labels.index[0], data.columns.group), "Recode them, or set data.other_groups: drop."
+        raise InputError(place, f"there is a third group: {found}", remedy)
     if (others | weightless).all():
         raise InputError(table.name, "no case of either group is left", "Check the weights and empty cells.")
-    return cases[~others & ~weightless].astype({"group": int, "treated": int})
+    return cases[~others & ~weightless].astype({"group": int, "treated": int}), labels, (weightless & ~others).sum()
 
 
 def _cells(labels: pd.DataFrame, place: str) -> tuple[np.ndarray, tuple[str, ...]]:
@@ -143,9 +142,7 @@ def _cells(labels: pd.DataFrame, place: str) -> tuple[np.ndarray, tuple[str, ...
     return np.argsort(order)[codes], tuple(names[index] for index in order)
 
 
-def _around_cutoff(
-    scenario: NaturalExperimentScenario, cases: pd.DataFrame, scale: Scale, notes: list[str]
-) -> tuple[Layout, float]:
+def _around_cutoff(scenario: NaturalExperimentScenario, cases: pd.DataFrame, scale: Scale) -> Layout:
     cutoff, running = scale.read(scenario.cutoff or "", "cutoff"), cases["running"]
     if not running.min() < cutoff <= running.max():
         reach = f"{scale.show(running.min())} to {scale.show(running.max())}"
@@ -156,18 +153,10 @@ def _around_cutoff(
     if layout.rows["arm"].nunique() < 2:
         problem = f"one side of the cut-off has no cases within {scale.span(bandwidth)} of it"
         raise InputError("the cases", problem, "Widen `bandwidth`.")
-    chosen = "" if scenario.bandwidth else " That width is a rule of thumb: set `bandwidth`, and try others."
-    notes.append(
-        f"A line is fitted on each side of {scale.show(cutoff)}, with a {scenario.kernel} kernel, to the "
-        f"{len(layout.rows):,} cases within {scale.span(bandwidth)} of it.{chosen} The "
-        f"{(running == cutoff).sum():,} cases exactly at the cut-off count as above it."
-    )
-    return layout, bandwidth
+    return layout
 
 
-def _around_reforms(
-    scenario: NaturalExperimentScenario, cases: pd.DataFrame, scale: Scale, table: Table, notes: list[str]
-) -> Layout:
+def _around_reforms(scenario: NaturalExperimentScenario, cases: pd.DataFrame, scale: Scale, table: Table) -> Layout:
     if scenario.adoption:
         starts = _stated_adoption(scenario.adoption, list(cases["county"].unique()), scale)
     else:
@@ -178,14 +167,7 @@ def _around_reforms(
         problem = f"the instrument is 0, but {county} has had the reform since {scale.show(start)}"
         remedy = "It must be 1 from a county's reform onward; use finer times, or state `adoption`."
         raise InputError(f"{table.name}, row {off.idxmax()}", problem, remedy)
-    layout = designs.by_reform(cases, scenario.window, scale.show)
-    adopters = listing(f"{county} from {scale.show(start)}" for county, start in sorted(starts.items()))
-    never = listing(sorted(set(cases["county"].unique()) - set(starts))) or "none"
-    notes.append(
-        f"Reforming counties: {adopters}. Never reforming: {never}. {layout.rows.index.nunique():,} cases "
-        f"are in use, {len(layout.studied):,} of them in a county around its own reform."
-    )
-    return layout
+    return designs.by_reform(cases, scenario.window, scale.show)
 
 
 def _stated_adoption(adoption: dict[str, str], counties: list[str], scale: Scale) -> dict[str, float]:
@@ -197,24 +179,3 @@ def _stated_adoption(adoption: dict[str, str], counties: list[str], scale: Scale
             raise InputError("the key 'adoption'", problem, suggestion(county, sorted(counties)))
         starts[known[county.casefold()]] = scale.read(start, f"adoption.{county}")
     return starts
-
-
-def _thin_spots(scenario: NaturalExperimentScenario, data: Data, layout: Layout, covariates: pd.DataFrame) -> list[str]:
-    rows = layout.rows[~layout.rows.index.duplicated()]
-    warnings = []
-    for status in statuses_needed(scenario.condition_on):
-        outcomes = rows.loc[rows["treated"] == status, "outcome"]
-        if unseen := outcomes.isna().sum():
-            warnings.append(
-                f"{unseen:,} of {len(outcomes):,} {STATUSES[status]} cases have a missing outcome. They "
-                "count in the treatment rates, and their outcomes are taken to be like the others'."
-            )
-    if lacking := {name: count for name, count in covariates.loc[rows.index].isna().sum().items() if count}:
-        counts = listing(f"{name}: {count:,}" for name, count in lacking.items())
-        warnings.append(f"Cases with a missing covariate ({counts}) count in the bounds but not in the adjusted gap.")
-    fewest = layout.rows.groupby(["comparison", "arm", "group"])["cluster"].nunique().min()
-    if data.columns.cluster and fewest < _FEW_CLUSTERS:
-        warnings.append(
-            f"One group has only {fewest} clusters in one period. With so few, the intervals are too narrow."
-        )
-    return warnings

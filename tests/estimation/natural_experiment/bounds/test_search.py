@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize
 
-from estimation.natural_experiment.search import Split, binary_gap_range
-from estimation.natural_experiment.several_values import several_gap_range
-from estimation.natural_experiment.strata import Box, extreme_means
+from estimation.natural_experiment.bounds.search import Split, binary_gap_range
+from estimation.natural_experiment.bounds.several_values import several_gap_range
+from estimation.natural_experiment.bounds.strata import Box, extreme_means
 
 SEEDS = st.integers(0, 10**6)
 

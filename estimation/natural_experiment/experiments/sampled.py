@@ -9,8 +9,8 @@ import pandas as pd
 from casefiles.errors import InputError, listing
 from estimation.arrays import Floats, Ints
 from estimation.natural_experiment.arms import STATUSES, TINY, Arms, Design, as_distribution, ratio
-from estimation.natural_experiment.designs import Layout
-from estimation.natural_experiment.tally import Tally, tally
+from estimation.natural_experiment.experiments.designs import Layout
+from estimation.natural_experiment.experiments.tally import Tally, tally
 
 MAX_BLOCKS = 200
 MAX_VALUES = 8

@@ -6,10 +6,10 @@ import pytest
 import statsmodels.formula.api as smf
 
 from casefiles.errors import InputError
-from estimation.natural_experiment import designs
-from estimation.natural_experiment.event_study import event_study
-from estimation.natural_experiment.regressions import adjusted_gap, jump
-from estimation.natural_experiment.sampled import from_cases
+from estimation.natural_experiment.checks.event_study import event_study
+from estimation.natural_experiment.checks.regressions import adjusted_gap, jump
+from estimation.natural_experiment.experiments import designs
+from estimation.natural_experiment.experiments.sampled import from_cases
 
 
 @pytest.fixture(scope="module")

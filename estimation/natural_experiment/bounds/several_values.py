@@ -9,8 +9,8 @@ import numpy as np
 
 from estimation.arrays import Floats
 from estimation.natural_experiment.arms import TINY
-from estimation.natural_experiment.search import Split
-from estimation.natural_experiment.strata import Box, extreme_means
+from estimation.natural_experiment.bounds.search import Split
+from estimation.natural_experiment.bounds.strata import Box, extreme_means
 
 _LOG_PRICES = (-28.0, 24.0)
 _HALVINGS = 36

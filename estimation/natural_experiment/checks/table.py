@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 
 from estimation.natural_experiment.arms import STATUSES, Design
-from estimation.natural_experiment.designs import Layout
-from estimation.natural_experiment.event_study import event_study, times_in_period
-from estimation.natural_experiment.regressions import Coefficient, as_numbers, jump
+from estimation.natural_experiment.checks.event_study import event_study, times_in_period
+from estimation.natural_experiment.checks.regressions import Coefficient, as_numbers, jump
+from estimation.natural_experiment.experiments.designs import Layout
 from estimation.results import FIGURES
 
 EVERYONE = "all"
 COLUMNS = ["check", "group", "variable", "position", *FIGURES, "p_value"]
+_ALARM = 0.05
 _MOST_LEVELS = 8
 _FEWEST_IN_ARM = 10
 
@@ -42,6 +43,15 @@ def design_checks(
                 checks += _events(rows, name, response, times_in_period(layout.rows["distance"]))
         found += [check | {"group": group} for check in checks]
     return pd.DataFrame(found, columns=COLUMNS).astype(dict.fromkeys(COLUMNS[3:], float))
+
+
+def failures(checks: pd.DataFrame) -> pd.DataFrame:
+    """Each family of checks raises a false alarm one time in twenty at most (Bonferroni)."""
+    is_stage = checks["check"] == "first_stage"
+    overall = checks[is_stage & (checks["variable"] == EVERYONE)].set_index("group")["estimate"]
+    against = np.sign(checks["estimate"]) == -np.sign(checks["group"].map(overall).astype(float))
+    clear = checks["p_value"] * checks.groupby("check")["check"].transform("size") < _ALARM
+    return checks[clear & (against | ~is_stage)]
 
 
 def responses(rows: pd.DataFrame, statuses: tuple[int, ...]) -> dict[str, pd.Series]:

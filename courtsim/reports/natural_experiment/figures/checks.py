@@ -6,18 +6,18 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from courtsim.kinds.natural_experiment.plots import group_legend
-from courtsim.kinds.natural_experiment.records import Records
+from courtsim.kinds.natural_experiment.inputs import Records
 from courtsim.kinds.natural_experiment.study import Study
+from courtsim.reports.natural_experiment.figures.results import group_legend
 from courtsim.result import Plot
 from courtsim.style import COLOURS, GREY
-from estimation.natural_experiment.checks import responses
-from estimation.natural_experiment.event_study import times_in_period
+from estimation.natural_experiment.checks.event_study import times_in_period
+from estimation.natural_experiment.checks.regressions import profile
+from estimation.natural_experiment.checks.table import responses
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_BINS_A_SIDE = 10
 _MOST_LINES = 40
 _TITLES = {
     "treatment_rate": "Treatment rate",
@@ -29,7 +29,7 @@ _TITLES = {
 def check_plots(study: Study, records: Records, checks: pd.DataFrame) -> list[Plot]:
     found = dict(list(checks.groupby("check")))
     plots = []
-    if study.design == "rd":
+    if study.scenario.design == "rd":
         caption = "Dots are means in bins. The analysis uses each line's height at the cut-off."
         draw = partial(_discontinuity, study, records)
         plots.append(Plot("discontinuity", "Treatment and outcomes around the cut-off", caption, draw, (9, 3.6)))
@@ -91,7 +91,7 @@ def _series(study: Study, checks: pd.DataFrame, label: str, divide: float, figur
             positions = ours["position"] + nudge * (2 * index - 1)
             axes.vlines(positions, ours["ci_low"], ours["ci_high"], color=COLOURS[index], linewidth=1)
             axes.plot(positions, ours["estimate"], "o", color=COLOURS[index], markersize=4)
-        if study.design == "did":
+        if study.scenario.design == "did":
             axes.plot(-1, 0, "o", color=GREY, markersize=4)
             axes.locator_params(axis="x", integer=True)
         axes.axhline(0, color="black", linewidth=0.6)
@@ -105,21 +105,9 @@ def _discontinuity(study: Study, records: Records, figure: "Figure") -> None:
     rows = records.layout.rows
     shown = responses(rows, study.question.statuses)
     for axes, (name, response) in zip(figure.subplots(1, len(shown)), shown.items(), strict=True):
-        for (group, arm), side in rows.assign(y=response).dropna(subset="y").groupby(["group", "arm"]):
-            x, y, weight = side["distance"] * records.bandwidth, side["y"], side["weight"]
-            bins = np.minimum(side["distance"].abs() * _BINS_A_SIDE, _BINS_A_SIDE - 1).astype(int)
-            sums = pd.DataFrame({"x": x * weight, "y": y * weight, "weight": weight}).groupby(bins).sum()
-            axes.plot(
-                sums["x"] / sums["weight"],
-                sums["y"] / sums["weight"],
-                "o",
-                color=COLOURS[group],
-                markersize=3,
-            )
-            if x.nunique() > 1:
-                line = np.polynomial.Polynomial.fit(x, y, 1, w=np.sqrt(weight))
-                ends = np.array([0, x.max() if arm else x.min()])
-                axes.plot(ends, line(ends), color=COLOURS[group])
+        for (group, _), side in rows.assign(y=response).dropna(subset="y").groupby(["group", "arm"]):
+            for (distance, height), style in zip(profile(side), "o-", strict=True):
+                axes.plot(distance * records.layout.bandwidth, height, style, color=COLOURS[group], markersize=3)
         axes.axvline(0, color=GREY, linestyle=":")
         axes.set_title(_TITLES[name])
     unit = "" if records.scale.unit == "numbers" else f" ({records.scale.unit})"

@@ -7,9 +7,9 @@ from typing import Literal
 import numpy as np
 
 from estimation.arrays import Bools, Floats
-from estimation.natural_experiment import strata
 from estimation.natural_experiment.arms import TINY, Arms, Experiment, Question, ratio
-from estimation.natural_experiment.sampled import Sampled
+from estimation.natural_experiment.bounds import strata
+from estimation.natural_experiment.experiments.sampled import Sampled
 from estimation.streams import stream
 
 WEAK_F = 10

@@ -1,15 +1,13 @@
 """The findings, in sentences."""
 
 import math
-from dataclasses import dataclass
 from typing import Any
 
-import pandas as pd
-
+from casefiles.errors import listing
 from courtsim.kinds.natural_experiment.study import Study
+from courtsim.reports.natural_experiment.labels import Figures, interval, outcome_periods, outcome_scale, quantity, span
 from courtsim.style import number
-from estimation.natural_experiment.bounds import ALL, OBSERVED
-from estimation.natural_experiment.inference import KEYS
+from estimation.natural_experiment.bounds.figures import OBSERVED
 
 _MEANINGS = {
     "monotone": "outcomes run one way from always-takers through compliers to never-takers",
@@ -17,45 +15,6 @@ _MEANINGS = {
     "worst-case": "unseen outcomes may be anything",
     "linear": "outcomes are a straight line in the propensity to be treated",
 }
-
-
-@dataclass(frozen=True)
-class Figures:
-    """The results table, by its keys."""
-
-    rows: dict[tuple[str, ...], Any]
-
-    @classmethod
-    def of(cls, results: pd.DataFrame) -> "Figures":
-        return cls({tuple(getattr(row, key) for key in KEYS): row for row in results.itertuples()})
-
-    def get(self, assumption: str, metric: str, group: str = ALL, period: str = ALL) -> Any:
-        """The row, or None. A figure that does not change between periods answers for each."""
-        return self.rows.get((assumption, metric, group, period)) or self.rows.get((assumption, metric, group, ALL))
-
-
-def span(row: Any, scale: float = 100, digits: int = 1, signed: bool = False) -> str:
-    """A figure or its bounds."""
-    low, high = (number(end * scale, digits, signed) for end in (row.lower, row.upper))
-    return low if low == high else f"{low} to {high}"
-
-
-def interval(row: Any, scale: float = 100, digits: int = 1, form: str = " (95% interval {} to {})") -> str:
-    if not math.isfinite(row.ci_low):
-        return ""
-    return form.format(number(row.ci_low * scale, digits), number(row.ci_high * scale, digits))
-
-
-def outcome_scale(study: Study) -> tuple[float, int, str]:
-    """The multiplier, decimals and unit for mean outcomes."""
-    if list(study.experiment.values) != [0, 1]:
-        return 1, 2, ""
-    return 100, 1, " points" if study.question.condition_on == "treatment-effect" else "%"
-
-
-def outcome_periods(study: Study) -> dict[str, str]:
-    """Potential outcomes differ between the periods only under `did`."""
-    return study.periods if study.design == "did" else {ALL: ""}
 
 
 def findings(study: Study, figures: Figures, draws: int) -> list[str]:
@@ -71,7 +30,7 @@ def findings(study: Study, figures: Figures, draws: int) -> list[str]:
         gaps = _in_each_period(study, figures, assumption, "discrimination")
         sentences.append(f"Under {assumption} ({_MEANINGS[assumption]}), the gap is {gaps}.")
     sentences += [_means(study, figures, period, when, draws) for period, when in outcome_periods(study).items()]
-    raw = f"The raw gap, which does not hold the {study.quantity} equal, is "
+    raw = f"The raw gap, which does not hold the {quantity(study)} equal, is "
     sentences.append(raw + _in_each_period(study, figures, OBSERVED, "raw_gap") + ".")
     if adjusted := _in_each_period(study, figures, OBSERVED, "adjusted_gap"):
         sentences[-1] += f" Adjusted for covariates, it is {adjusted}."
@@ -87,7 +46,7 @@ def findings(study: Study, figures: Figures, draws: int) -> list[str]:
 
 def _gap(study: Study, row: Any, when: str) -> str:
     first, second = study.names.values()
-    opening = f"{when.capitalize()}, among people with the same {study.quantity},"
+    opening = f"{when.capitalize()}, among people with the same {quantity(study)},"
     if row.lower > 0 or row.upper < 0:
         side = "higher" if row.lower > 0 else "lower"
         size = " to ".join(dict.fromkeys(number(100 * end, 1) for end in sorted(map(abs, (row.lower, row.upper)))))
@@ -114,7 +73,7 @@ def _means(study: Study, figures: Figures, period: str, when: str, draws: int) -
     means = " and ".join(
         f"{span(row, scale, digits)}{unit} for {name}{interval(row, scale, digits)}" for name, row in rows.items()
     )
-    sentence = f"The mean {' '.join(filter(None, [study.quantity, when]))} is {means}."
+    sentence = f"The mean {' '.join(filter(None, [quantity(study), when]))} is {means}."
     if test := figures.get(lead, "overlap_p_value", period=period):
         verdict = "The groups differ" if test.estimate < 0.05 else "The data do not show that the groups differ"
         floor = max(1 / draws, 0.001)
@@ -125,10 +84,9 @@ def _means(study: Study, figures: Figures, period: str, when: str, draws: int) -
 
 def summary(study: Study) -> list[str]:
     """What the experiment holds, before any assumption."""
-    arms, sentences = study.experiment.arms(), []
+    sentences = []
     for index, name in enumerate(study.names.values()):
-        cases = arms.cases[0, :, :, index].sum(axis=1)
-        rates = cases @ arms.rate[0, :, :, index] / cases.sum()
+        rates = study.experiment.arms().overall_rate[:, index]
         count = f" ({(study.records.layout.studied['group'] == index).sum():,} cases)" if study.records else ""
         moves = " and ".join(f"{rate:.1%} {when}" for rate, when in zip(rates, study.periods.values(), strict=True))
         sentences.append(f"The treatment rate for {name}{count} is {moves}.")
@@ -138,8 +96,38 @@ def summary(study: Study) -> list[str]:
     return [*sentences, f"The outcome takes the values {values}.{within}"]
 
 
+def reading(study: Study) -> list[str]:
+    if not (records := study.records):
+        return ["The input is published moments, so checks that need case records are not run."]
+    cases, layout, scale = records.cases, records.layout, records.scale
+    notes = [f"Read {len(records.table):,} cases from {records.table.name}."]
+    if layout.design == "rd":
+        chosen = "" if study.scenario.bandwidth else " That width is a rule of thumb: set `bandwidth`, and try others."
+        notes.append(
+            f"A line is fitted on each side of {scale.show(layout.cutoff)}, with a {study.scenario.kernel} kernel, to "
+            f"the {len(layout.rows):,} cases within {scale.span(layout.bandwidth)} of it.{chosen} The "
+            f"{(cases['running'] == layout.cutoff).sum():,} cases exactly at the cut-off count as above it."
+        )
+    if layout.design == "did":
+        starts = cases.groupby("county")["adoption"].first()
+        adopters = listing(f"{county} from {scale.show(start)}" for county, start in starts[starts < math.inf].items())
+        notes.append(
+            f"Reforming counties: {adopters}. Never reforming: {listing(starts.index[starts == math.inf]) or 'none'}. "
+            f"{layout.rows.index.nunique():,} cases are in use, {len(layout.studied):,} of them in a county around "
+            "its own reform."
+        )
+    return notes
+
+
 def method(study: Study) -> list[str]:
-    notes = [
+    notes = []
+    if study.records:
+        notes.append(
+            f"The adjusted gap is a linear regression on {', '.join(study.records.held)}, with a robust interval."
+            if study.records.held
+            else "List data.covariates to add the adjusted gap, a balance check and the first stage by subgroup."
+        )
+    notes += [
         "The method is Rao and Reeves (2024), “Measuring discrimination using natural experiments”. It "
         "assumes that the instrument moves everyone's treatment the same way, and affects outcomes only "
         "through it.",
@@ -148,7 +136,7 @@ def method(study: Study) -> list[str]:
             "did": "The results describe the reforming counties. Time alone must not change who is treated, "
             "and potential outcomes must follow the comparison counties' trend.",
             "rd": "The results describe cases at the cut-off, not those far from it.",
-        }[study.design],
+        }[study.scenario.design],
     ]
     if study.question.condition_on == "treatment-effect":
         notes.append(f"Treatment is assumed to leave a person's outcome alone or to {study.question.effect[:-1]} it.")

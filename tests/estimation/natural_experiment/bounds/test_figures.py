@@ -8,10 +8,10 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from estimation.natural_experiment import designs
 from estimation.natural_experiment.arms import Question
+from estimation.natural_experiment.experiments import designs
+from estimation.natural_experiment.experiments.sampled import from_cases
 from estimation.natural_experiment.inference import estimate_discrimination
-from estimation.natural_experiment.sampled import from_cases
 
 ASSUMPTIONS = ("monotone", "sign", "worst-case", "linear")
 HELD = {"treated-outcome": "y1", "untreated-outcome": "y0", "treatment-effect": "effect"}

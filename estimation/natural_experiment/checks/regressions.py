@@ -9,7 +9,7 @@ from scipy import special
 from estimation.arrays import Floats
 from estimation.intervals import t_interval
 from estimation.natural_experiment.arms import TINY, Design
-from estimation.natural_experiment.designs import MAX_COHORTS, Layout
+from estimation.natural_experiment.experiments.designs import MAX_COHORTS, Layout
 
 
 @dataclass(frozen=True)
@@ -49,6 +49,17 @@ def adjusted_gap(layout: Layout, covariates: pd.DataFrame, arm: int) -> Coeffici
     slopes = [rows["distance"], rows["distance"] * first] if layout.design == "rd" else []
     regressors = np.column_stack([first, *slopes, as_numbers(covariates).loc[rows.index]])
     return _first_coefficient(rows, rows["treated"].to_numpy(float), regressors)
+
+
+def profile(side: pd.DataFrame, bins: int = 10) -> tuple[Floats, Floats]:
+    """`y` on one side of the cut-off, as (distance, height): its means in bins, and the ends of its line."""
+    x, y, weight = side["distance"], side["y"], side["weight"]
+    sums = pd.DataFrame({"x": x * weight, "y": y * weight, "weight": weight})
+    sums = sums.groupby(np.minimum(x.abs() * bins, bins - 1).astype(int)).sum().to_numpy().T
+    if x.nunique() < 2:
+        return sums[:2] / sums[2], np.empty((2, 0))
+    ends = np.array([0, x[x.abs().idxmax()]])
+    return sums[:2] / sums[2], np.array([ends, np.polynomial.Polynomial.fit(x, y, 1, w=np.sqrt(weight))(ends)])
 
 
 def as_numbers(covariates: pd.DataFrame) -> pd.DataFrame:

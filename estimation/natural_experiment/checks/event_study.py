@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import sparse, special
 
 from estimation.arrays import Floats, Ints
-from estimation.natural_experiment.regressions import Coefficient
+from estimation.natural_experiment.checks.regressions import Coefficient
 
 MAX_PERIODS = 16
 _BASE = -1

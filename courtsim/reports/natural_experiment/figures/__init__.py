@@ -1,0 +1,1 @@
+"""Figures of the `results`, and of the design's `checks`."""

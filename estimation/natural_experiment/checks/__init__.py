@@ -1,0 +1,1 @@
+"""Whether the design and the assumptions can be believed."""

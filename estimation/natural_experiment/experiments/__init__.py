@@ -1,0 +1,1 @@
+"""From case records or published moments to the arms of an experiment."""
