@@ -6,16 +6,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, WithJsonSchema, field_validator, model_validator
 
 from casefiles.values import as_text, name_key
-from estimation.natural_experiment.arms import (
-    STATUSES,
-    TINY,
-    Assumption,
-    Condition,
-    Design,
-    Effect,
-    statuses_needed,
-)
+from estimation.natural_experiment.arms import STATUSES, TINY, Assumption, Condition, Design, Effect, statuses_needed
 from scenarios.base import Block, DataBlock, Label, Scenario, Source, refuse
+from scenarios.columns import ColumnList, ColumnName
 
 # A number, a date or a period such as 2010Q4; the column that it is compared with decides which.
 Position = Annotated[
@@ -29,23 +22,23 @@ _DESIGN_KEYS = {"cutoff": "rd", "bandwidth": "rd", "kernel": "rd", "adoption": "
 class Columns(Block):
     """Your column for each of ours. One left out is looked for under our name."""
 
-    group: Label = "group"
+    group: ColumnName = "group"
     """The two groups to compare."""
-    treated: Label = "treated"
+    treated: ColumnName = "treated"
     """The decision, such as prosecution: 1 or 0, yes or no."""
-    outcome: Label = "outcome"
+    outcome: ColumnName = "outcome"
     """What followed: 1 or 0, or a number with up to 8 values. Empty where it is not seen."""
-    instrument: Label = "instrument"
+    instrument: ColumnName = "instrument"
     """For `iv`, the 0-or-1 instrument. For `did` without `adoption`, 1 where the reform is in force."""
-    county: Label = "county"
+    county: ColumnName = "county"
     """For `did`: the place that adopts the reform or does not."""
-    time: Label = "time"
+    time: ColumnName = "time"
     """For `did`: numbers, dates, months (2010-10), quarters (2010Q4), or before and after."""
-    running: Label = "running"
+    running: ColumnName = "running"
     """For `rd`: the score or date on which the rule turns."""
-    weight: Label | None = None
+    weight: ColumnName | None = None
     """A sampling weight; used only if named here."""
-    cluster: Label | None = None
+    cluster: ColumnName | None = None
     """Cases that the bootstrap reweights together, such as one defendant's; used only if named here."""
 
 
@@ -56,9 +49,9 @@ class Data(DataBlock):
     """A table with one row for each case."""
     columns: Columns = Columns()
     """Maps our column names to yours."""
-    covariates: list[Label] = Field([], max_length=30)
+    covariates: ColumnList = Field([], max_length=30)
     """Columns for the adjusted gap, the balance check and the first stage by subgroup. No bound uses them."""
-    cells: list[Label] = Field([], max_length=6)
+    cells: ColumnList = Field([], max_length=6)
     """Columns to hold equal: bounds are found within each combination of their values, then averaged."""
     other_groups: Literal["refuse", "drop"] = "refuse"
     """What to do with cases that are in neither of `groups`."""

@@ -5,26 +5,26 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from courtsim.kinds import Job
-from courtsim.kinds.natural_experiment.check import Checked, check
+from courtsim.kinds.natural_experiment.study import Study, open_study
 from estimation.natural_experiment.checks.table import design_checks
 from estimation.natural_experiment.inference import estimate_discrimination, with_adjusted_gaps
 from scenarios.natural_experiment import NaturalExperimentScenario
 
 
 @dataclass(frozen=True)
-class Analysis(Checked):
+class Analysis:
     """`tables` holds `results`, with `checks` for case records and `truth` for synthetic ones."""
 
+    study: Study
     tables: dict[str, pd.DataFrame]
     draws: int
 
 
 def run(scenario: NaturalExperimentScenario, job: Job) -> Analysis:
-    checked = check(scenario, job)
-    study, records = checked.study, checked.study.records
+    study = open_study(scenario)
     found = estimate_discrimination(study.experiment, study.question, scenario.bootstrap, scenario.seed, job.mapper)
     tables = {"results": replace(found, groups=study.labels).tidy()}
-    if records:
+    if records := study.records:
         tables["checks"] = design_checks(
             records.layout, records.covariates, records.cell_columns, study.labels, study.question.statuses
         )
@@ -32,4 +32,4 @@ def run(scenario: NaturalExperimentScenario, job: Job) -> Analysis:
             tables["results"] = with_adjusted_gaps(tables["results"], records.layout, records.covariates)
     if study.truth is not None:
         tables["truth"] = study.truth
-    return Analysis(study, checked.doubts, tables, len(found.draws) if len(found.draws) > 1 else 0)
+    return Analysis(study, tables, len(found.draws) if len(found.draws) > 1 else 0)

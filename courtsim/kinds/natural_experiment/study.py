@@ -6,6 +6,7 @@ import pandas as pd
 
 from courtsim.kinds.natural_experiment.inputs import Records, read_records
 from estimation.natural_experiment.arms import Design, Experiment, Question
+from estimation.natural_experiment.checks.doubts import Doubt, find_doubts
 from estimation.natural_experiment.experiments import published
 from estimation.natural_experiment.experiments.sampled import PERIODS, from_cases
 from estimation.natural_experiment.inference import require_first_stage
@@ -21,6 +22,7 @@ class Study:
     question: Question
     labels: tuple[str, str]
     experiment: Experiment
+    doubts: list[Doubt]
     records: Records | None = None
     synthetic_cases: pd.DataFrame | None = None
     truth: pd.DataFrame | None = None
@@ -48,10 +50,12 @@ def open_study(scenario: NaturalExperimentScenario) -> Study:
             scenario = scenario.model_copy(update=rd)
         data = scenario.data or Data(cases=cases, covariates=["prior_record", "age"])
         records = read_records(scenario, data)
-        first, second = (_name(label, data.columns.group) for label in labels)
+        first, second = (_name(label, str(data.columns.group)) for label in labels)
         experiment = from_cases(records.layout, (first, second), question.statuses, records.cells)
     require_first_stage(experiment)
-    return Study(scenario, question, labels, experiment, records, cases, truth)
+    return Study(
+        scenario, question, labels, experiment, find_doubts(experiment, question, scenario.seed), records, cases, truth
+    )
 
 
 def _name(label: str, column: str) -> str:

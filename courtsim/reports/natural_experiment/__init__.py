@@ -1,27 +1,25 @@
 """What is said of a natural experiment."""
 
-from courtsim.kinds.natural_experiment.check import Checked
 from courtsim.kinds.natural_experiment.run import Analysis
+from courtsim.kinds.natural_experiment.study import Study
 from courtsim.reports.natural_experiment import findings, tables, warnings
-from courtsim.reports.natural_experiment.figures.checks import check_plots
-from courtsim.reports.natural_experiment.figures.results import result_plots
+from courtsim.reports.natural_experiment.figures import check_plots, result_plots
 from courtsim.reports.natural_experiment.labels import Figures
 from courtsim.result import Panels, Result
 from simulator.natural_experiment.prosecution import CODEBOOK
 
 
-def check(checked: Checked) -> Result:
-    study = checked.study
+def check(study: Study) -> Result:
     return Result(
         findings=findings.summary(study),
-        warnings=warnings.of_inputs(checked),
+        warnings=warnings.of_inputs(study),
         notes=findings.reading(study),
-        synthetic=study.truth is not None or bool(study.records and study.records.table.is_synthetic()),
+        synthetic=study.truth is not None or bool(study.records and study.records.reading.table.is_synthetic()),
     )
 
 
 def run(analysis: Analysis) -> Result:
-    study, read, cases = analysis.study, check(analysis), analysis.study.synthetic_cases
+    study, read, cases = analysis.study, check(analysis.study), analysis.study.synthetic_cases
     results, checks = analysis.tables["results"], analysis.tables.get("checks")
     figures = Figures.of(results)
     return Result(

@@ -100,7 +100,7 @@ def reading(study: Study) -> list[str]:
     if not (records := study.records):
         return ["The input is published moments, so checks that need case records are not run."]
     cases, layout, scale = records.cases, records.layout, records.scale
-    notes = [f"Read {len(records.table):,} cases from {records.table.name}."]
+    notes = [f"Read {records.reading.rows_read:,} cases from {records.reading.name}."]
     if layout.design == "rd":
         chosen = "" if study.scenario.bandwidth else " That width is a rule of thumb: set `bandwidth`, and try others."
         notes.append(

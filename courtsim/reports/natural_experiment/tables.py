@@ -5,17 +5,8 @@ from typing import Any
 import pandas as pd
 
 from courtsim.kinds.natural_experiment.study import Study
-from courtsim.reports.natural_experiment.labels import (
-    STRATUM_NAMES,
-    Figures,
-    interval,
-    outcome_periods,
-    outcome_scale,
-    quantity,
-    rate_metrics,
-    span,
-    stratum_metric,
-)
+from courtsim.reports.natural_experiment import labels
+from courtsim.reports.natural_experiment.labels import Figures, interval, outcome_periods, quantity, span
 from courtsim.result import Exhibit
 from courtsim.style import number, with_interval
 from estimation.natural_experiment.bounds.figures import ALL, OBSERVED
@@ -56,7 +47,7 @@ def _gaps(study: Study, figures: Figures) -> Exhibit:
 
 
 def _means(study: Study, figures: Figures) -> Exhibit:
-    scale, digits, unit = outcome_scale(study)
+    scale, digits, unit = labels.outcome_scale(study)
     rows = []
     for assumption in study.question.assumptions:
         for period, when in outcome_periods(study).items():
@@ -69,13 +60,13 @@ def _means(study: Study, figures: Figures) -> Exhibit:
 
 
 def _strata(study: Study, figures: Figures) -> Exhibit:
-    lead, (scale, digits, unit) = study.question.assumptions[0], outcome_scale(study)
+    lead, (scale, digits, unit) = study.question.assumptions[0], labels.outcome_scale(study)
     periods = outcome_periods(study)
     rows = [
         [f"{title}, {name}", _cell(figures.get(OBSERVED, f"{stratum}_share", label))]
-        + [_cell(figures.get(lead, stratum_metric(study, stratum), label, p), scale, digits) for p in periods]
+        + [_cell(figures.get(lead, labels.stratum_metric(study, stratum), label, p), scale, digits) for p in periods]
         for label, name in study.names.items()
-        for stratum, title in STRATUM_NAMES.items()
+        for stratum, title in labels.STRATUM_NAMES.items()
     ]
     means = [f"Mean {when}".strip() + (unit and f" ({unit.strip()})") for when in periods.values()]
     return Exhibit(
@@ -90,7 +81,7 @@ def _rates(study: Study, figures: Figures) -> Exhibit:
     lead = study.question.assumptions[0]
     rows = [
         [f"{value}, {name}", *(_cell(figures.get(lead, metric, label, period)) for period in "01")]
-        for value, metric in rate_metrics(figures).items()
+        for value, metric in labels.rate_metrics(figures).items()
         for label, name in study.names.items()
     ]
     table = pd.DataFrame(rows, columns=[quantity(study).capitalize(), *map(_heading, study.periods.values())])

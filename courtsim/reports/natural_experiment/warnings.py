@@ -3,7 +3,6 @@
 import pandas as pd
 
 from casefiles.errors import listing
-from courtsim.kinds.natural_experiment.check import Checked
 from courtsim.kinds.natural_experiment.inputs import Records
 from courtsim.kinds.natural_experiment.run import Analysis
 from courtsim.kinds.natural_experiment.study import Study
@@ -70,14 +69,13 @@ _DOUBTS: dict[Kind, tuple[str, str]] = {
 }
 
 
-def of_inputs(checked: Checked) -> list[str]:
-    study = checked.study
+def of_inputs(study: Study) -> list[str]:
     warnings = _thin_spots(study, study.records) if study.records else []
     if not study.experiment.draw_size:
         warnings.append(
             "The moments have no standard errors, so there are no intervals and no test of the first stage."
         )
-    return warnings + [_sentence(study, doubt) for doubt in checked.doubts]
+    return warnings + [_sentence(study, doubt) for doubt in study.doubts]
 
 
 def of_analysis(analysis: Analysis) -> list[str]:
@@ -96,13 +94,7 @@ def of_analysis(analysis: Analysis) -> list[str]:
 
 
 def _thin_spots(study: Study, records: Records) -> list[str]:
-    layout, name, warnings = records.layout, records.table.name, list(records.table.warnings)
-    if count := len(records.others):
-        labels = listing(sorted(records.others.unique()))
-        warnings.append(f"{name}: {count:,} cases are in neither of `groups` ({labels}) and are left out.")
-    if records.weightless:
-        warnings.append(f"{name}: {records.weightless:,} cases have no weight and are left out.")
-    warnings += layout.left_out
+    layout, warnings = records.layout, [*records.reading.warnings, *records.layout.left_out]
     rows = layout.rows[~layout.rows.index.duplicated()]
     for status in study.question.statuses:
         outcomes = rows.loc[rows["treated"] == status, "outcome"]

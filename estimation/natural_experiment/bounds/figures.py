@@ -11,16 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from estimation.arrays import Floats
-from estimation.natural_experiment.arms import (
-    STATUSES,
-    TINY,
-    TREATED,
-    UNTREATED,
-    Arms,
-    Assumption,
-    Question,
-    ratio,
-)
+from estimation.natural_experiment.arms import STATUSES, TINY, TREATED, UNTREATED, Arms, Assumption, Question, ratio
 from estimation.natural_experiment.bounds import strata
 from estimation.natural_experiment.bounds.search import Split, binary_gap_range
 from estimation.natural_experiment.bounds.several_values import rate_range, several_gap_range

@@ -63,15 +63,7 @@ def responses(rows: pd.DataFrame, statuses: tuple[int, ...]) -> dict[str, pd.Ser
 def _row(check: str, variable: str, found: Coefficient | None, position: float = np.nan) -> list[Row]:
     if found is None:
         return []
-    return [
-        {
-            "check": check,
-            "variable": variable,
-            "position": position,
-            "p_value": found.p_value,
-            **found.figures(),
-        }
-    ]
+    return [{"check": check, "variable": variable, "position": position, "p_value": found.p_value, **found.figures()}]
 
 
 def _subgroups(covariates: pd.DataFrame) -> dict[str, pd.Series]:

@@ -53,11 +53,7 @@ def by_cutoff(cases: pd.DataFrame, cutoff: float, bandwidth: float, kernel: Kern
     distance = (cases["running"] - cutoff) / bandwidth
     closeness = 1 - distance.abs() if kernel == "triangular" else (distance.abs() <= 1 + 1e-12) * 1.0
     rows = cases[_SHARED].assign(
-        weight=cases["weight"] * closeness,
-        arm=(distance >= 0).astype(int),
-        cohort=0,
-        comparison=0,
-        distance=distance,
+        weight=cases["weight"] * closeness, arm=(distance >= 0).astype(int), cohort=0, comparison=0, distance=distance
     )
     return Layout("rd", rows[closeness > 0], cutoff=cutoff, bandwidth=bandwidth)
 

@@ -32,6 +32,13 @@ def read_groups(table: Table, column: str, groups: list[str]) -> pd.Series:
     return match(table, column, [[group] for group in groups], "groups").replace(-1, 2)
 
 
+def read_treated(table: Table, column: str) -> pd.Series:
+    """The column's own name settles words such as released and detained."""
+    with suppress(InputError):
+        return table.flags(column)
+    return table.flags(column, "treated")
+
+
 def read_instrument(table: Table, column: str) -> pd.Series:
     labels = table.labels(column)
     found = {label: _SIDES.get(label.casefold(), _flag(label, "treated")) for label in labels.dropna().unique()}

@@ -1,1 +1,0 @@
-"""Figures of the `results`, and of the design's `checks`."""
