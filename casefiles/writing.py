@@ -1,9 +1,9 @@
 """Tables out, as CSV, Parquet, Stata or Excel. Each is written chunk by chunk, so memory stays flat."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
-from typing import Any, Literal, get_args
+from typing import Any, Literal, Self, get_args
 
 import pandas as pd
 import pyarrow as pa
@@ -12,6 +12,8 @@ import pyarrow.csv
 import pyarrow.parquet as pq
 
 from casefiles.errors import InputError
+from casefiles.excel import write_sheet
+from casefiles.excel import write_workbook as write_workbook
 from casefiles.stata import write_stata
 
 Format = Literal["parquet", "csv", "dta", "xlsx"]
@@ -23,7 +25,7 @@ _NUMBER = r"^[+\-]?\d*\.?\d+([eE][+\-]?\d+)?$"
 
 
 class TableWriter:
-    """Takes data frames that have the same columns, and finishes the file on `close`."""
+    """Takes data frames that have the same columns, and finishes the file on `close` or at the end of a `with`."""
 
     def __init__(self, path: Path, labels: dict[str, str] | None = None) -> None:
         self.path = path
@@ -35,6 +37,16 @@ class TableWriter:
         self._spool = path if self.format in ("csv", "parquet") else path.with_suffix(".spool")
         self._writer: Any = None
         self._schema: Any = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, failure: object, *_: object) -> None:
+        if failure is None:
+            self.close()
+        elif self._writer is not None:  # Windows cannot remove a file that is still open
+            with suppress(OSError):
+                self._writer.close()
 
     def write(self, frame: pd.DataFrame) -> None:
         table = _arrow(frame)
@@ -54,52 +66,20 @@ class TableWriter:
                     write_stata(spool, self.path, self.labels)
                 else:
                     check_excel_rows(spool.metadata.num_rows)
-                    write_workbook(self.path, {self.path.stem: _rows(spool)})
+                    write_sheet(spool, self.path)
             self._spool.unlink()
 
 
 def write_table(frame: pd.DataFrame, path: Path) -> None:
     """Write one data frame in the format that the path's ending names."""
-    writer = TableWriter(path)
-    writer.write(frame)
-    writer.close()
+    with TableWriter(path) as writer:
+        writer.write(frame)
 
 
 def check_excel_rows(rows: float) -> None:
     if rows > EXCEL_ROWS:
         problem = f"about {rows:,.0f} rows do not fit on an Excel sheet, which holds {EXCEL_ROWS:,}"
         raise InputError("--panel xlsx", problem, "Use parquet, csv or dta, or fewer --replications.")
-
-
-def write_workbook(path: Path, sheets: Mapping[str, Iterable[Iterable[Any]]], width: float | None = None) -> None:
-    """An Excel workbook in which text is always text, never a formula."""
-    from openpyxl import Workbook
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-
-    book = Workbook(write_only=True)
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(re.sub(r"[\\/*?:\[\]]", " ", title)[:31])
-        sheet.freeze_panes = "A2"
-        if width:
-            sheet.sheet_format.defaultColWidth = width
-        for row in rows:
-            cells = []
-            for value in row:
-                if isinstance(value, str):
-                    value = ILLEGAL_CHARACTERS_RE.sub(" ", value)
-                    if value.startswith(("=", "#")):
-                        value = WriteOnlyCell(sheet, value)
-                        value.data_type = "s"
-                cells.append(value)
-            sheet.append(cells)
-    book.save(path)
-
-
-def _rows(spool: Any) -> Iterator[Iterable[Any]]:
-    yield spool.schema_arrow.names
-    for batch in spool.iter_batches(20_000):
-        yield from zip(*(column.to_pylist() for column in batch.columns), strict=True)
 
 
 def _arrow(frame: pd.DataFrame) -> Any:

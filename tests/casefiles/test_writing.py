@@ -1,4 +1,5 @@
 import json
+from functools import partial
 
 import numpy as np
 import openpyxl
@@ -20,7 +21,12 @@ FRAME = pd.DataFrame(
         "date": pd.to_datetime(["2001-01-02", None, "1959-12-31", "2002-03-04"]),
     }
 )
-OTHER_READERS = {"parquet": pd.read_parquet, "csv": pd.read_csv, "dta": pd.read_stata, "xlsx": pd.read_excel}
+OTHER_READERS = {
+    "parquet": pd.read_parquet,
+    "csv": pd.read_csv,
+    "dta": pd.read_stata,
+    "xlsx": partial(pd.read_excel, engine="openpyxl"),
+}
 
 
 @pytest.mark.parametrize("suffix", FORMATS)
