@@ -6,8 +6,12 @@ The names in `__all__` are the public API. Every other module and package is int
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from casefiles.errors import InputError
+from courtsim.installation import check_names
 from courtsim.version import __version__
+
+check_names()
+
+from casefiles.errors import InputError  # noqa: E402  (only now is it sure to be ours)
 
 if TYPE_CHECKING:
     from courtsim.api import (

@@ -11,6 +11,7 @@ import typer
 
 import courtsim
 from casefiles.errors import InputError
+from courtsim.console import spell_out_missing_characters
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 data = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Write synthetic inputs, or download real ones.")
@@ -220,8 +221,7 @@ def _with_command(arguments: list[str]) -> list[str]:
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):  # a Windows code page has no θ
-        stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    spell_out_missing_characters()
     try:
         app(_with_command(sys.argv[1:]), prog_name="courtsim")
     except (InputError, OSError) as error:
