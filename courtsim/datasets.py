@@ -8,10 +8,12 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
+from casefiles.claims import claimed
 from casefiles.errors import InputError, suggestion
-from casefiles.folders import check_folder, file_hash, staged_folder
+from casefiles.folders import file_hash, staged_folder
 from casefiles.presets import SOUTH_CAROLINA
 from casefiles.writing import write_table
+from courtsim.destination import check_destination, files_in
 from courtsim.saving import FORMAT
 from courtsim.version import __version__
 from scenarios.loading import open_document
@@ -24,16 +26,20 @@ Sentencing records: Rhys Hester and Todd K. Hartman (2017), Journal of Quantitat
   doi:10.1007/s10940-016-9283-z, from GitHub tkhartman/hurdle-count.
 Calendars: the circuit judges' master calendars, as transcribed in GitHub joseivm/judge-shopping.
 Neither states a licence. Cite them, and ask their authors before you pass the files on."""
+_TRUTH = "true_judge_effects.csv"
 _TIMEOUT_SECONDS = 20
 
 
 def synthesise(out: Path, seed: int) -> Path:
-    from courtsim.kinds.court.inputs.synthetic import write_state
+    manifest = _manifest(synthetic=True, seed=seed)
+    with claimed(out):
+        from courtsim.kinds.court.inputs.synthetic import CALENDARS, RECORDS, write_state
 
-    with staged_folder(out, _manifest(synthetic=True, seed=seed)) as stage:
-        judges = write_state(stage, seed).judges
-        write_table(judges.assign(data="synthetic"), stage / "true_judge_effects.csv")
-        _write_scenario(stage, "Rotation policies in a synthetic South Carolina", "The judges and cases are fictional.")
+        check_destination(out, manifest, [SCENARIO, RECORDS, _TRUTH, *files_in(out, CALENDARS)])
+        with staged_folder(out, manifest) as stage:
+            write_table(write_state(stage, seed).judges.assign(data="synthetic"), stage / _TRUTH)
+            name = "Rotation policies in a synthetic South Carolina"
+            _write_scenario(stage, name, "The judges and cases are fictional.")
     return out / SCENARIO
 
 
@@ -47,10 +53,17 @@ def fetch(dataset: str, out: Path, mirror: str | None = None) -> Path:
     """Download and verify. Files that are already in `out` and verify are not fetched, and stay the user's."""
     if dataset not in DATASETS:
         raise InputError("courtsim data fetch", f"there is no data set '{dataset}'", suggestion(dataset, DATASETS))
-    sources = listed_sources()
+    with claimed(out):
+        _fetch(listed_sources(), out, mirror)
+    return out / SCENARIO
+
+
+def _fetch(sources: list[dict[str, str]], out: Path, mirror: str | None) -> None:
+    manifest = _manifest(synthetic=False, credits=CREDITS)
     present = {s["file"] for s in sources if (out / s["file"]).is_file() and file_hash(out / s["file"]) == s["sha256"]}
-    ours = check_folder(out, [SCENARIO, *(s["file"] for s in sources if s["file"] not in present)])
-    with staged_folder(out, _manifest(synthetic=False, credits=CREDITS)) as stage:
+    names = {SCENARIO, *(source["file"] for source in sources), *files_in(out, "calendars")}
+    ours = check_destination(out, manifest, names - present)
+    with staged_folder(out, manifest) as stage:
         wanted, failed, reachable = [], False, True
         for source in sources:
             name, target = source["file"], stage / source["file"]
@@ -71,7 +84,6 @@ def fetch(dataset: str, out: Path, mirror: str | None = None) -> Path:
         _write_scenario(
             stage, "Rotation policies on South Carolina's 2000-01 records", "See manifest.json for credits."
         )
-    return out / SCENARIO
 
 
 def _download(url: str, digest: str, target: Path) -> tuple[str, bool]:
@@ -114,10 +126,12 @@ def _manifest(synthetic: bool, seed: int | None = None, credits: str | None = No
 
 
 def _write_scenario(folder: Path, name: str, comment: str) -> None:
+    """The demo's policies on these files. Shopping and estimation error keep their defaults."""
     data = {"preset": SOUTH_CAROLINA, "sentencing": "sentencing.csv.zip", "calendars": "calendars"}
     keys = {"format": 1, "kind": "court", "name": name, "data": data}
+    demo = open_document("demo").data
     write_scenario(
-        keys | {k: v for k, v in open_document("demo").data.items() if k not in keys},
+        keys | {key: demo[key] for key in ("seed", "replications", "policies") if key in demo},
         comment,
         folder / SCENARIO,
     )

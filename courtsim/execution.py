@@ -1,25 +1,28 @@
 """The steps that every command shares: load, check the destination, do the work, save."""
 
-import json
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import closing
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+from casefiles.claims import claimed, orderly_exit
 from casefiles.errors import InputError, suggestion
-from casefiles.folders import hidden_folder
 from casefiles.writing import FORMATS
+from courtsim.destination import REPORT_PARTS, check_destination, expected_files, files_in
 from courtsim.dispatch import command_of
-from courtsim.journal import Journal
+from courtsim.journal import Journal, progress_folder
 from courtsim.kinds import Job
+from courtsim.pool import WorkerDied
 from courtsim.result import Result
-from courtsim.saving import check_destination, describe, save
+from courtsim.saving import describe, save
 from courtsim.sweeping import grid_points, sweep, swept_inputs
 from courtsim.workers import Workers, use_one_thread
-from scenarios.loading import ScenarioLike, load
+from scenarios.base import Scenario, sources
+from scenarios.documents import Document
+from scenarios.loading import ScenarioLike, label_warnings, load, open_document
 
 
 @dataclass(frozen=True)
@@ -43,64 +46,99 @@ class Options:
 
 def execute(command: str, given: Sequence[ScenarioLike], options: Options, workers: Workers | None = None) -> Result:
     """`workers` are for a caller that has started them already."""
-    with closing(workers or Workers(1 if command == "check" else options.jobs, not options.quiet)) as workers:
-        return _execute(command, given, options, workers)
-
-
-def _execute(command: str, given: Sequence[ScenarioLike], options: Options, workers: Workers) -> Result:
     if options.panel not in (None, *FORMATS):
         raise InputError("--panel", f"'{options.panel}' is not a panel format", suggestion(options.panel, FORMATS))
     if options.jobs is not None and options.jobs < 1:
         raise InputError("--jobs", f"{options.jobs} is not a number of cores", "Give 1 or more.")
-    scenarios = [load(scenario, options.settings()) for scenario in given]
-    workers.pool.preload(*_needed_by_workers(scenarios[0].kind, command, saving=options.out is not None))
     folder = None if options.out is None else Path(options.out)
-    manifest = describe(command, scenarios)
+    workers = workers or Workers(1 if command == "check" else options.jobs, not options.quiet)
+    with claimed(folder) if folder else orderly_exit(), closing(workers):
+        plan = _plan(command, given, options)
+        workers.pool.preload(*_needed_by_workers(plan.manifest["kind"], command, saving=bool(folder)))
+        if folder:
+            _check_destination(folder, plan, options.panel)
+        if options.scheduler:
+            workers.connect(options.scheduler)
+        journal = Journal(workers, progress_folder(folder, plan.manifest, plan.scenarios)) if folder else None
+        job = Job(workers, options.panel, journal or workers, start=workers.pool.start)
+        with use_one_thread(), _explaining_deaths(journal):
+            result = plan.work(job)
+            _complete(result, plan, options.panel, journal.reused if journal else 0)
+            if folder and journal:
+                save(result, folder, job)
+                journal.discard()
+    return result
+
+
+@dataclass(frozen=True)
+class _Plan:
+    """A command that is checked and ready. `scenarios` include the points of a sweep."""
+
+    documents: list[Document]
+    scenarios: list[Scenario]
+    manifest: dict[str, Any]
+    warnings: list[str]
+    work: Callable[[Job], Result]
+
+
+def _plan(command: str, given: Sequence[ScenarioLike], options: Options) -> _Plan:
+    settings, documents = options.settings(), [open_document(scenario) for scenario in given]
+    scenarios = [load(document, settings) for document in documents]
+    warnings = [text for pair in zip(documents, scenarios, strict=True) for text in label_warnings(*pair, settings)]
+    first, manifest = scenarios[0], describe(command, scenarios)
     work: Callable[[Job], Result]
     if command == "sweep":
-        points = grid_points(given[0], scenarios[0], options.settings())
+        points = grid_points(given[0], first, settings)
         work = partial(sweep, points)
         scenarios += [scenario for _, scenario in points]
+        warnings += [text for point, one in points for text in label_warnings(documents[0], one, settings | point)]
         manifest["inputs"] |= swept_inputs(points)
     elif command == "compare":
-        work = partial(command_of(scenarios[0].kind, command), scenarios, [_short_name(s) for s in given])
+        work = partial(command_of(first.kind, command), scenarios, [_short_name(scenario) for scenario in given])
     else:
-        work = partial(command_of(scenarios[0].kind, command), scenarios[0])
-    if command == "check" and scenarios[0].sweep:
-        grid_points(given[0], scenarios[0], options.settings())
-    if folder:
-        check_destination(folder, command, scenarios)
+        work = partial(command_of(first.kind, command), first)
+    if command == "check" and first.sweep:
+        grid_points(given[0], first, settings)
+    if command == "run" and first.sweep:
+        warnings.append("This ran the scenario once. To run the grid under its sweep key, use `courtsim sweep`.")
+    return _Plan(documents, scenarios, manifest, warnings, work)
 
-    if options.scheduler:
-        workers.connect(options.scheduler)
-    with use_one_thread():
-        journal = Journal(workers, hidden_folder(folder, json.dumps(manifest))) if folder else None
-        job = Job(workers, options.panel, journal or workers, start=workers.pool.start)
-        try:
-            result = work(job)
-        except InputError:
-            if journal:
-                journal.discard()
-            raise
-        if options.panel and not result.panel_source:
-            result.warnings.append("This command simulates no panels, so --panel wrote none.")
-        if command == "run" and scenarios[0].sweep:
-            result.warnings.append(
-                "This ran the scenario once. To run the grid under its sweep key, use `courtsim sweep`."
-            )
-        if journal and journal.reused:
-            result.notes.append(f"An interrupted run was resumed: {journal.reused:,} finished tasks were reused.")
-        result.warnings, result.notes = (
-            list(dict.fromkeys(result.warnings)),
-            list(dict.fromkeys(result.notes)),
-        )
-        result.manifest = manifest | result.manifest
-        result.manifest |= {"synthetic": result.synthetic, "intervals": result.intervals}
-        result.manifest |= {"warnings": result.warnings, "notes": result.notes}
-        if folder and journal:
-            save(result, folder, job)
-            journal.discard()
-    return result
+
+def _check_destination(folder: Path, plan: _Plan, panel: str | None) -> None:
+    kind, command = plan.manifest["kind"], plan.manifest["command"]
+    names = expected_files(kind, command, panel) + (files_in(folder, "calendars") if command == "optimize" else [])
+    inputs = {document.path: f"the scenario {document.name}" for document in plan.documents if document.path}
+    for scenario in plan.scenarios:
+        inputs |= {source: f"the input '{key}'" for key, source in sources(scenario) if isinstance(source, Path)}
+    check_destination(folder, plan.manifest, names, inputs, REPORT_PARTS)
+
+
+@contextmanager
+def _explaining_deaths(journal: Journal | None) -> Iterator[None]:
+    try:
+        yield
+    except WorkerDied as death:
+        if journal is None:
+            remedy = "Run it again with --out, which keeps finished tasks so that a run can resume."
+        elif journal.holds_progress:
+            remedy = "The finished tasks are kept: give the same command again to resume."
+        else:
+            remedy = "No task had been kept yet, so give the same command again to start afresh."
+        raise WorkerDied(
+            f"{death}, and no result was written. {remedy} If memory ran out, add --jobs 1 or use a larger machine."
+        ) from None
+
+
+def _complete(result: Result, plan: _Plan, panel: str | None, reused: int) -> None:
+    result.warnings += plan.warnings
+    if panel and not result.panel_source:
+        result.warnings.append("This command simulates no panels, so --panel wrote none.")
+    if reused:
+        result.notes.append(f"An interrupted run was resumed: {reused:,} finished tasks were reused.")
+    result.warnings, result.notes = list(dict.fromkeys(result.warnings)), list(dict.fromkeys(result.notes))
+    result.manifest = plan.manifest | result.manifest
+    result.manifest |= {"synthetic": result.synthetic, "intervals": result.intervals}
+    result.manifest |= {"warnings": result.warnings, "notes": result.notes}
 
 
 def _needed_by_workers(kind: str, command: str, saving: bool) -> list[str]:

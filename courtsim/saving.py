@@ -2,21 +2,14 @@
 
 import hashlib
 import platform
+from contextlib import ExitStack
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from casefiles.errors import InputError
-from casefiles.folders import (
-    MANIFEST,
-    check_folder,
-    earlier_manifest,
-    file_hash,
-    folder_hashes,
-    staged_folder,
-)
+from casefiles.folders import file_hash, folder_hashes, staged_folder
 from casefiles.writing import TableWriter, write_table
 from courtsim.kinds import Job
 from courtsim.result import Panels, Result
@@ -61,20 +54,6 @@ def describe(command: str, scenarios: list[Scenario]) -> dict[str, Any]:
     }
 
 
-def check_destination(folder: Path, command: str, scenarios: list[Scenario]) -> None:
-    """Fail before the work, not after it, if saving would lose anything."""
-    ours = check_folder(folder, [MANIFEST, "results.csv", "report.html"])
-    earlier = earlier_manifest(folder).get("command")
-    if earlier in ("fit", "data") and earlier != command:
-        what = "a fitted model" if earlier == "fit" else "input data"
-        raise InputError(str(folder), f"it holds {what}, which this would replace", "Choose another --out.")
-    replaced = {(folder / name).resolve() for name in ours}
-    for key, source in sources(scenarios):
-        if isinstance(source, Path) and any(path.is_relative_to(source) for path in replaced):
-            problem = f"saving here would replace the input '{key.partition('.')[2]}'"
-            raise InputError(str(folder), problem, "Choose another --out.")
-
-
 def save(result: Result, folder: Path, job: Job) -> None:
     from courtsim.report import write_report
 
@@ -94,16 +73,15 @@ def _write_panels(panels: Panels, folder: Path, suffix: str, label: dict[str, st
     folder.mkdir()
     writers: dict[str, TableWriter] = {}
     codebook = []
-    for chunk in panels.chunks():
-        for name, rows in chunk.items():
-            frame = rows.assign(**label)
-            if name not in writers:
-                meanings = panels.codebook[name] | {"data": "Marks rows that come from synthetic data"}
-                writers[name] = TableWriter(folder / f"{name}.{suffix}", meanings)
-                codebook += [(name, column, _type_name(frame[column]), meanings[column]) for column in frame]
-            writers[name].write(frame)
-    for writer in writers.values():
-        writer.close()
+    with ExitStack() as unfinished:
+        for chunk in panels.chunks():
+            for name, rows in chunk.items():
+                frame = rows.assign(**label)
+                if name not in writers:
+                    meanings = panels.codebook[name] | {"data": "Marks rows that come from synthetic data"}
+                    writers[name] = unfinished.enter_context(TableWriter(folder / f"{name}.{suffix}", meanings))
+                    codebook += [(name, column, _type_name(frame[column]), meanings[column]) for column in frame]
+                writers[name].write(frame)
     write_table(pd.DataFrame(codebook, columns=["panel", "column", "type", "meaning"]), folder / "codebook.csv")
 
 

@@ -44,6 +44,7 @@ class Workers:
         self.pool.close()
         if self._client:
             self._client.close()
+        self._client = None  # panels may still be asked for, and are then made here
 
     def _on_cluster(self, function: Callable[[Task], Answer], tasks: Sequence[Task]) -> Iterator[Answer]:
         import warnings

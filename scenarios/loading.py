@@ -65,7 +65,7 @@ def _overridden(scenario: ScenarioLike | Document, overrides: Mapping[str, Any])
     return document, keys
 
 
-def label_warnings(document: Document, overrides: Mapping[str, Any], scenario: Scenario) -> list[str]:
+def label_warnings(document: Document, scenario: Scenario, overrides: Mapping[str, Any]) -> list[str]:
     """An unquoted 16.10 has always meant the value 16.1, which is wrong where it is a code."""
     document, overridden = _overridden(document, overrides)
     return [

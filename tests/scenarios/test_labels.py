@@ -50,7 +50,7 @@ def test_a_label_that_points_into_a_table_means_what_it_did_and_a_lost_spelling_
     given = document("demand: {multiplier: 1.50}\nhomes: {007: 01, 8: 2.0, 9: 16.10, 10: '16.10'}")
     scenario = load(given)
     assert scenario.homes == {"7": "1", "8": "2", "9": "16.1", "10": "16.10"}
-    (warning,) = label_warnings(given, {}, scenario)
+    (warning,) = label_warnings(given, scenario, {})
     assert "line 2, key 'homes.9', 16.10 is read as 16.1" in warning
 
 
