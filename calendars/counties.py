@@ -9,13 +9,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from casefiles.errors import InputError, suggestion
-from casefiles.reading import Source, read_table
-from casefiles.table import ReadOptions
+from casefiles.columns import Column, Named, read_columns
+from casefiles.errors import InputError, listing, suggestion
+from casefiles.reading import Source
+from casefiles.table import ReadOptions, Table
 from casefiles.values import name_key
 
 SOUTH_CAROLINA = "south-carolina"
 COLUMNS = ["county", "circuit", "lat", "lon", "code", "fips"]
+_DECLARED = (
+    Column("county", blank="keep"),
+    *(Column(name, "label", "if-present", "keep") for name in ("circuit", "code", "fips")),
+    Column("lat", "number", "if-present", "keep", low=-90, high=90),
+    Column("lon", "number", "if-present", "keep", low=-180, high=180),
+)
 _DATA = Path(__file__).parent / "data"
 _EARTH_RADIUS_KM = 6371.0
 # Other states have a Lee, a Marion and a Union, but none shares this many names.
@@ -26,17 +33,21 @@ def county_key(name: object) -> str:
     return name_key(re.sub(r"(?i)\s+(county|co\.?)$", "", str(name).strip()))
 
 
-def read_counties(source: Source | str, options: ReadOptions | None = None) -> pd.DataFrame:
-    """A table of `COLUMNS`, of which only `county` is required. "south-carolina" names the bundled one."""
+def read_counties(
+    source: Source | str, options: ReadOptions | None = None, named: Named | None = None, said: list[str] | None = None
+) -> pd.DataFrame:
+    """A table of `COLUMNS`, of which only `county` is required. "south-carolina" names the bundled one.
+
+    Any warnings are added to `said`.
+    """
     if isinstance(source, str):
         source, options = _DATA / "south_carolina_counties.csv", None
-    table = read_table(source, COLUMNS, options or ReadOptions())
-    frame = pd.DataFrame({"county": table.labels("county")})
-    for name in ("circuit", "code", "fips"):
-        frame[name] = table.labels(name) if table.has(name) else pd.Series(dtype="str")
+    options = (options or ReadOptions()).for_other_tables()
+    reading = read_columns(source, _DECLARED, named or {}, options, key="data.county_columns")
+    if said is not None:
+        said += reading.warnings
+    frame = reading.frame.reindex(columns=COLUMNS).astype(dict.fromkeys(["circuit", "code", "fips"], "str"))
     frame["circuit"] = circuit_labels(frame["circuit"])
-    for name, limit in (("lat", 90), ("lon", 180)):
-        frame[name] = table.numbers(name, -limit, limit) if table.has(name) else np.nan
     keys = frame["county"].map(county_key, na_action="ignore")
     for column, wrong, problem in (
         ("county", keys.isna(), "the county has no name"),
@@ -44,7 +55,8 @@ def read_counties(source: Source | str, options: ReadOptions | None = None) -> p
         ("code", frame["code"].duplicated() & frame["code"].notna(), "this code is listed twice"),
     ):
         if wrong.any():
-            raise InputError(table.place(wrong.idxmax(), column), problem, "Give each county one named row.")
+            place = reading.table.place(wrong.idxmax(), reading.source(column))
+            raise InputError(place, problem, "Give each county one named row.")
     return frame[COLUMNS].reset_index(drop=True)
 
 
@@ -77,8 +89,15 @@ def resolve_counties(labels: pd.Series, counties: pd.DataFrame, name: str) -> pd
         remedy = (
             f"{suggestion(labels[row], counties['county'])} A counties table (data.counties) gives names and codes."
         )
-        raise InputError(f"{name}, row {row}", f"'{labels[row]}' is not a known county", remedy)
+        others = listing(map(repr, labels[unknown].unique()[1:]))
+        problem = f"'{labels[row]}' is not a known county" + (f", and nor is {others}" if others else "")
+        raise InputError(f"{name}, row {row}", problem, remedy)
     return names
+
+
+def county_names(counties: pd.DataFrame, table: Table, column: str) -> pd.Series:
+    """A column of counties under the names that `counties` gives them."""
+    return resolve_counties(table.labels(column), counties, table.name)
 
 
 def distances_km(counties: pd.DataFrame) -> np.ndarray:

@@ -2,17 +2,19 @@
 
 import re
 from collections.abc import Container, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
 from calendars import workbooks
 from calendars.cells import UNSPECIFIED, Vocabulary
-from calendars.counties import circuit_labels, resolve_counties
+from calendars.counties import circuit_labels, county_names
+from casefiles.columns import Column, Named, read_columns
 from casefiles.decoding import TABLE_SUFFIXES
-from casefiles.errors import InputError
+from casefiles.errors import Faults, InputError
 from casefiles.folders import MANIFEST
 from casefiles.reading import Source, read_grids, read_table
 from casefiles.records import judge_labels
@@ -37,27 +39,36 @@ class Calendar:
 
 def read_calendar(
     source: Source,
-    counties: pd.DataFrame,
+    counties: pd.DataFrame | None,
     closed: Container[date],
     options: ReadOptions,
     work_types: Sequence[str] = (),
+    named: Named | None = None,
 ) -> Calendar:
-    """Read a file, a folder of files or a data frame. Tidy tables keep their dates, holidays or not."""
-    options = replace(options, sheet=None)  # that key picks the sheet of the records
+    """Read a file, a folder of files or a data frame. Tidy tables keep their dates, holidays or not.
+
+    `named` maps our column names to those of the tidy tables. Without `counties`, as when the records that would
+    name them are at fault, it looks only for the faults that do not depend on them.
+    """
+    options = options.for_other_tables()
     name = "the calendar data frame" if isinstance(source, pd.DataFrame) else source.name
     sheets: list[workbooks.Sheet] = []
     frames = []
     notes: list[str] = []
     warnings: list[str] = []
+    faults = Faults()
     for file in [source] if isinstance(source, pd.DataFrame) else _files(source, warnings):
-        found = [] if isinstance(file, pd.DataFrame) else _sheets(file, options, warnings)
-        sheets += found
-        if not found:
-            table = read_table(file, COLUMNS, options)
-            frames.append(_tidy_days(table, counties))
-            warnings += table.warnings
+        with faults.gathered():
+            found = [] if isinstance(file, pd.DataFrame) else _sheets(file, options, warnings)
+            sheets += found
+            if not found:
+                frames.append(_tidy_days(file, counties, options, named or {}, notes, warnings))
+    faults.stop()
+    if counties is None:
+        return Calendar(name, pd.DataFrame(columns=COLUMNS), notes, warnings)
     if sheets:
-        days, notes = workbooks.judge_days(sheets, Vocabulary(counties["county"], work_types), closed)
+        days, said = workbooks.judge_days(sheets, Vocabulary(counties["county"], work_types), closed)
+        notes += said
         frames.append(days.astype(dict.fromkeys(["county", "circuit"], "str") | {"date": "datetime64[s]"}))
     days = pd.concat(frames, ignore_index=True)
     if days.empty:
@@ -117,25 +128,36 @@ def _sheets(file: Path, options: ReadOptions, warnings: list[str]) -> list[workb
     return [sheet for sheet in sheets if sheet]
 
 
-def _tidy_days(table: Table, counties: pd.DataFrame) -> pd.DataFrame:
-    if not all(map(table.has, COLUMNS[:3])):
-        remedy = (
-            "A judge-day table has the columns judge, date and county. A monthly workbook has a header row such as "
-            "'JULY 2000, 3, 10, 17, 24, 31' and a row for each judge."
-        )
-        raise InputError(table.name, "this is not a calendar in either form", remedy)
-    blank = pd.Series(index=table.cells.index, dtype="str")
-    days = pd.DataFrame(
-        {
-            "judge": judge_labels(table, "judge"),
-            "date": table.dates("date"),
-            "county": resolve_counties(table.labels("county"), counties, table.name),
-            "circuit": circuit_labels(table.labels("circuit")) if table.has("circuit") else blank,
-            "work_type": (table.labels("work_type") if table.has("work_type") else blank).fillna(UNSPECIFIED),
-            "share": table.numbers("share", 0, 1) if table.has("share") else float("nan"),
-        }
+def _tidy_days(
+    file: Source,
+    counties: pd.DataFrame | None,
+    options: ReadOptions,
+    named: Named,
+    notes: list[str],
+    warnings: list[str],
+) -> pd.DataFrame:
+    source: Source | Table = file
+    if not named:
+        source = read_table(file, COLUMNS, options)
+        if not all(map(source.has, COLUMNS[:3])):
+            remedy = (
+                "A judge-day table has the columns judge, date and county, or those that data.calendar_columns names. "
+                "A monthly workbook has a header row such as 'JULY 2000, 3, 10, 17, 24, 31' and a row for each judge."
+            )
+            raise InputError(source.name, "this is not a calendar in either form", remedy)
+    declared = (
+        Column("judge", convert=judge_labels),
+        Column("date", "date"),
+        Column("county", blank="keep", convert=None if counties is None else partial(county_names, counties)),
+        Column("circuit", "label", "if-present", "keep"),
+        Column("work_type", "label", "if-present", "keep"),
+        Column("share", "number", "if-present", "keep", low=0, high=1),
     )
-    days = table.complete(days, ["judge", "date"])
+    reading = read_columns(source, declared, named, options, key="data.calendar_columns")
+    notes += reading.notes
+    warnings += reading.warnings
+    days = reading.frame.reindex(columns=COLUMNS).astype({"circuit": "str", "work_type": "str"})
+    days = days.assign(circuit=circuit_labels(days["circuit"]), work_type=days["work_type"].fillna(UNSPECIFIED))
     day = [days["judge"], days["date"]]
     left = (1 - days["share"].groupby(day).transform("sum")).clip(lower=0)
     days["share"] = days["share"].fillna(left / days["share"].isna().groupby(day).transform("sum"))

@@ -14,7 +14,7 @@ from calendars.days_off import monday_of
 from calendars.names import identify_judges
 from casefiles.errors import InputError, listing
 from casefiles.grids import Grid, is_blank
-from casefiles.values import MISSING_WORDS, as_date, as_label, as_text
+from casefiles.values import as_date, as_label, as_text, is_missing
 
 MONTHS = [
     "January",
@@ -72,7 +72,7 @@ def read_sheet(grid: Grid, file_name: str) -> Sheet | None:
                 missing = "judge in its row" if filled[0] != left else "week above it"
                 raise InputError(place, f"'{as_text(row[column])}' has no {missing}", "Add one, or clear the cell.")
             text = "\n".join(map(as_text, str(row[column]).splitlines()))
-            if text.casefold() not in MISSING_WORDS:
+            if not is_missing(text):
                 sheet.cells.append(Cell(place, sheet.labels[-1], weeks[column], text))
     return sheet if weeks else None
 

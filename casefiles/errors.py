@@ -19,13 +19,20 @@ class InputError(Exception):
         return f"{self.place}: {self.problem.rstrip('.')}. {self.remedy}"
 
 
-class BadValues(InputError):
-    """Cells that cannot be read: the numbers of their `rows`, and their distinct `texts`, commonest first."""
+class NoColumn(InputError):
+    """A table lacks a column."""
 
-    def __init__(self, place: str, problem: str, remedy: str, rows: Any = (), texts: Iterable[str] = ()) -> None:
+
+class BadValues(InputError):
+    """Cells that cannot be read: their `rows`, their distinct `texts`, and the block's key that would `mend` them."""
+
+    def __init__(
+        self, place: str, problem: str, remedy: str, rows: Any = (), texts: Iterable[str] = (), mend: str = "missing"
+    ) -> None:
         super().__init__(place, problem, remedy)
         self.rows = rows
         self.texts = list(texts)
+        self.mend = mend
 
 
 class SeveralFaults(InputError):
@@ -49,8 +56,10 @@ class Faults(list[InputError]):
         try:
             yield
         except InputError as error:
-            found = error.faults if isinstance(error, SeveralFaults) else [error]
-            self.extend(fault for fault in found if str(fault) not in map(str, self))
+            self.add(error.faults if isinstance(error, SeveralFaults) else [error])
+
+    def add(self, faults: Iterable[InputError]) -> None:
+        self.extend(fault for fault in faults if str(fault) not in map(str, self))
 
     def stop(self) -> None:
         """Raise what has been gathered, if anything."""

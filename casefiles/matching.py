@@ -2,8 +2,10 @@
 
 from contextlib import suppress
 
+import numpy as np
 import pandas as pd
 
+from casefiles.conditions import is_any
 from casefiles.errors import InputError, listing, suggestion
 from casefiles.table import Table
 from casefiles.values import as_flag, as_number, name_key, natural_order
@@ -22,6 +24,10 @@ def value_key(label: str, meaning: str = "") -> str:
 def match(table: Table, column: str, wanted: list[list[str]], key: str) -> pd.Series:
     """For each row, the position in `wanted` of its value: -1 if it is none of them, NaN if it is blank."""
     labels = table.labels(column)
+    if table.distinct(column).labelled:
+        masks = [is_any(table, column, group) for group in wanted]
+        if all(mask.any() for mask in masks) and sum(masks, pd.Series(0, labels.index)).max() == 1:
+            return pd.Series(np.select(masks, range(len(wanted)), np.where(labels.isna(), np.nan, -1)), labels.index)
     present = sorted(labels.dropna().unique(), key=natural_order)
     keys = {value_key(label) for label in present}
     # Read as a flag, White and Hispanic are both "not Black", so that reading is for two values only.

@@ -31,11 +31,15 @@ POOLED_JUDGE = "1"
 
 @dataclass(frozen=True)
 class Preset:
-    """`columns` maps our names to the file's. `clean` gets the mapped records and the names the user remapped."""
+    """`columns` maps our names to the file's. `clean` gets the mapped records and the names the user remapped.
+
+    `busiest_day` is the most sentences in a judge's day that the source's study believes.
+    """
 
     columns: dict[str, str]
     counties: str
     clean: Callable[[pd.DataFrame, Table, set[str], list[str]], pd.DataFrame]
+    busiest_day: int | None = None
 
 
 def parole_multipliers() -> dict[str, float]:
@@ -89,5 +93,6 @@ PRESETS = {
         },
         counties="south-carolina",
         clean=_clean_south_carolina,
+        busiest_day=35,
     )
 }

@@ -15,11 +15,14 @@ from casefiles.values import as_text, name_key
 
 Source: TypeAlias = Path | pd.DataFrame
 
+MAX_ROWS = 5_000_000
 _HEADER_SEARCH_ROWS = 50
 _DEFAULTS = ReadOptions()
 
 
-def read_table(source: Source, expect: Iterable[str] = (), options: ReadOptions = _DEFAULTS) -> Table:
+def read_table(
+    source: Source, expect: Iterable[str] = (), options: ReadOptions = _DEFAULTS, max_rows: int = MAX_ROWS
+) -> Table:
     """Read a table. The column names in `expect` help find the header under any title rows."""
     if isinstance(source, pd.DataFrame):
         return _from_frame(source, "the data frame", options)
@@ -37,6 +40,11 @@ def read_table(source: Source, expect: Iterable[str] = (), options: ReadOptions 
         raise InputError(name, f"several sheets could be the table ({sheets})", "Set data.sheet to one of them.")
     row, grid = chosen[0]
     return Table(name, _cells(grid, row, name, warnings), options, grid.delimiter, warnings)
+
+
+def too_many_rows(name: str, limit: int) -> InputError:
+    problem = f"it has more than {limit:,} rows, which is the limit"
+    return InputError(name, problem, "Keep the years that you need, or a random sample.")
 
 
 def read_grids(path: Path, options: ReadOptions = _DEFAULTS) -> tuple[list[Grid], list[str]]:

@@ -1,37 +1,58 @@
 """A user's table, whose columns are converted on demand with errors that name the row."""
 
-from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from casefiles import values
-from casefiles.errors import BadValues, InputError, listing, suggestion
+from casefiles.cells import Labelled, Uncalculated, flag_of_one, label_as_flag
+from casefiles.errors import BadValues, InputError, NoColumn, listing, suggestion
+from casefiles.options import ReadOptions as ReadOptions
 from casefiles.values import DateOrder, Decimal
 
 
 @dataclass(frozen=True)
-class ReadOptions:
-    """Answers to what a file cannot say about itself."""
+class Distinct:
+    """A column's distinct cells, so that each is parsed once. `texts` are None for the missing."""
 
-    encoding: str | None = None
-    decimal: Decimal | None = None
-    date_order: DateOrder | None = None
-    sheet: str | None = None
+    positions: np.ndarray
+    cells: list[Any]
+    texts: list[str | None]
+
+    @property
+    def counts(self) -> np.ndarray:
+        return np.bincount(self.positions, minlength=len(self.cells))
+
+    @property
+    def labelled(self) -> list[Labelled]:
+        return [cell for cell in self.cells if isinstance(cell, Labelled)]
+
+    @property
+    def is_labelled_flag(self) -> bool:
+        """Whether labels stand for the codes 0 and 1, and there is nothing else."""
+        present = (cell for cell, text in zip(self.cells, self.texts, strict=True) if text is not None)
+        return any(cell.categories for cell in self.labelled) and all(_code(cell) in (0, 1) for cell in present)
 
 
 @dataclass(frozen=True)
 class Table:
-    """Raw cells, indexed by the row numbers that the user sees. `warnings` grows as it is read."""
+    """Raw cells, indexed by the row numbers that the user sees. `warnings` and `notes` grow as it is read.
+
+    `epoch` is the day from which the file's spreadsheet counts days.
+    """
 
     name: str
     cells: pd.DataFrame
-    options: ReadOptions = ReadOptions()
+    options: ReadOptions = field(default_factory=ReadOptions)
     delimiter: str = ""
     warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    epoch: date = values.EXCEL_EPOCH
+    _seen: dict[int, Distinct] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -44,68 +65,112 @@ class Table:
         return bool(self._positions(column))
 
     def take(self, rows: pd.Index | pd.Series) -> "Table":
-        """Some of the rows, by number or by a mask. It shares this table's warnings."""
-        return replace(self, cells=self.cells.loc[rows])
+        """Some of the rows, by number or by a mask. It shares this table's warnings and notes."""
+        whole = rows.equals(self.cells.index) if isinstance(rows, pd.Index) else rows.all()
+        return self if whole else replace(self, cells=self.cells.loc[rows])
+
+    def with_column(self, column: str, cells: pd.Series) -> "Table":
+        """The table with one column put in place of any that had its name."""
+        others = self.cells.loc[:, self.cells.columns != column]
+        return replace(self, cells=pd.concat([others, cells.rename(column)], axis=1))
 
     def place(self, row: object, column: str) -> str:
         return f"{self.name}, row {row}, column '{column}'"
+
+    def warn(self, column: str, text: str) -> None:
+        """Say something of a column once, however often it is read."""
+        _once(self.warnings, f"{self.name}, column '{column}': {text}")
 
     def is_synthetic(self) -> bool:
         """Whether the table carries the mark that courtsim puts on the synthetic rows it writes."""
         return self.columns.count("data") == 1 and bool((self.cells["data"].astype(str) == "synthetic").any())
 
+    def distinct(self, column: str) -> Distinct:
+        position = self._position(column)
+        if position not in self._seen:
+            positions, found = pd.factorize(_hashable(self.cells.iloc[:, position]), use_na_sentinel=False)
+            cells = [None if blank else cell for cell, blank in zip(found.tolist(), pd.isna(found), strict=True)]
+            texts = ["" if cell is None else values.as_text(cell) for cell in cells]
+            self._seen[position] = Distinct(positions, cells, [None if values.is_missing(t) else t for t in texts])
+        distinct = self._seen[position]
+        if formulas := [index for index, cell in enumerate(distinct.cells) if type(cell) is Uncalculated]:
+            rows = self.cells.index[np.isin(distinct.positions, formulas)]
+            problem = f"{distinct.cells[formulas[0]].cell} {Uncalculated.PROBLEM}{_others(len(rows))}"
+            raise BadValues(self.place(rows[0], column), problem, Uncalculated.REMEDY, rows)
+        return distinct
+
+    def spread(self, column: str, each: Sequence[Any] | np.ndarray, dtype: Any = object) -> pd.Series:
+        """A series from one value for each of the column's distinct cells."""
+        found = pd.Series(each, dtype=dtype).array.take(self.distinct(column).positions)
+        return pd.Series(found, index=self.cells.index, dtype=dtype, name=column)
+
     def labels(self, column: str) -> pd.Series:
         """Text. Spellings that differ only in case or spacing become the commonest one."""
-        codes, texts = self._distinct(column)
-        labels = [None if text is None else values.as_label(text) for text in texts]
-        counts: Counter[str] = Counter()
-        for label, count in zip(labels, np.bincount(codes, minlength=len(labels)), strict=True):
-            if label is not None:
-                counts[label] += int(count)
-        usual = {label.casefold(): label for label in sorted(counts, key=lambda label: (counts[label], label))}
-        merged = np.array([label and usual[label.casefold()] for label in labels], dtype=object)
-        return pd.Series(merged[codes], index=self.cells.index, dtype="str", name=column)
+        distinct = self.distinct(column)
+        labels = [text and values.plain_whole_number(text) for text in distinct.texts]
+        spellings = set(filter(None, labels))
+        if len({label.casefold() for label in spellings}) < len(spellings):
+            counts = pd.Series(distinct.counts).groupby(pd.Series(labels)).sum().to_dict()
+            usual = {label.casefold(): label for label in sorted(counts, key=lambda label: (counts[label], label))}
+            labels = [label and usual[label.casefold()] for label in labels]
+        return self.spread(column, labels, "str")
 
-    def numbers(self, column: str, low: float = -np.inf, high: float = np.inf) -> pd.Series:
-        """Floats, NaN where blank."""
-        raw = self._raw(column)
-        numbers = raw.astype(float) if pd.api.types.is_numeric_dtype(raw) else self._plain_numbers(raw)
-        if numbers is None:
-            decimal = self._decimal(column)
-            numbers = self._convert(
-                column,
-                lambda text: values.as_number(text, decimal),
-                "a number",
-                "Write a number, or leave the cell empty if it is unknown.",
-            ).astype(float)
+    def numbers(self, column: str, low: float = -np.inf, high: float = np.inf, codes: bool = False) -> pd.Series:
+        """Floats, NaN where blank. Labelled categories are no numbers, unless `codes` asks for their codes."""
+        raw = self.cells.iloc[:, self._position(column)]
+        if pd.api.types.is_numeric_dtype(raw):
+            numbers = raw.astype(float).rename(column)
+        elif self.distinct(column).is_labelled_flag:
+            numbers = self.flags(column)
+        else:
+            numbers = self._parsed_numbers(column, low, high, codes)
         wrong = (numbers < low) | (numbers > high) | np.isinf(numbers)
         if wrong.any():
             row = wrong.idxmax()
             allowed = f"at least {low:g}" if high == np.inf else f"from {low:g} to {high:g}"
             problem = f"{numbers[row]:g} is impossible{_others(wrong.sum())}"
             remedy = f"Values must be {'finite' if np.isinf(numbers[row]) else allowed}; leave unknown ones empty."
-            raise InputError(self.place(row, column), problem, remedy)
+            texts = self.labels(column)[wrong].value_counts().index
+            raise BadValues(self.place(row, column), problem, remedy, numbers.index[wrong], texts)
         return numbers
 
     def flags(self, column: str, meaning: str | None = None) -> pd.Series:
         """1.0, 0.0 or NaN. `meaning` is what 1 stands for ("male"); by default, the column's name."""
-        return self._convert(
-            column,
-            lambda text: values.as_flag(text, meaning or column),
-            "a yes-or-no value",
-            "Write 1 or 0, yes or no, or leave the cell empty if it is unknown.",
-        ).astype(float)
+        distinct, meaning = self.distinct(column), meaning or column
+        one = None
+        if distinct.is_labelled_flag:
+            one = flag_of_one(distinct.cells, meaning)
+            yes = next((cell.label for cell in distinct.labelled if cell.code == (one != 0)), None)
+            if one != 1:
+                taken = f"code {int(one != 0)}" + (f", '{yes}'," if yes else "")
+                why = "as the labels say" if one == 0 else "since the labels are not ones that courtsim knows"
+                _once(self.notes, f"{self.name}, column '{column}': {taken} is taken for yes, {why}.")
+            one = 1.0 if one is None else one
+
+        def parse(cell: Any, text: str) -> float:
+            if isinstance(cell, Labelled) and (known := label_as_flag(cell.label, meaning)) is not None:
+                return known
+            if one is not None:
+                return one if _code(cell) == 1 else 1 - one
+            return values.as_flag(text, meaning)
+
+        remedy = "Write 1 or 0, yes or no, or leave the cell empty if it is unknown."
+        return self.spread(column, self._convert(column, parse, "a yes-or-no value", remedy, "values"), float)
 
     def dates(self, column: str) -> pd.Series:
         """Days, NaT where blank."""
         order = self.options.date_order or self._date_order(column)
-        days = self._convert(
-            column,
-            lambda text: values.as_date(text, order),
-            "a date",
-            "Write it as 2001-06-25, or leave the cell empty; data.date_order sets day-first or month-first.",
-        )
-        return pd.to_datetime(days).astype("datetime64[s]")
+
+        def parse(cell: Any, text: str) -> date:
+            if isinstance(cell, pd.Period):
+                return cell.start_time.date()
+            return values.as_date(text, order, self.epoch)
+
+        remedy = "Write it as 2001-06-25, or leave the cell empty; data.date_order sets day-first or month-first."
+        if any(isinstance(cell, pd.Period) for cell in self.distinct(column).cells):
+            self.warn(column, "it holds months or quarters, and each is read as its first day.")
+        days = np.array(self._convert(column, parse, "a date", remedy), dtype="datetime64[s]")
+        return self.spread(column, days, "datetime64[s]")
 
     def complete(self, frame: pd.DataFrame, required: Iterable[str] | None = None) -> pd.DataFrame:
         """The rows of `frame` with nothing required missing. The others are counted in a warning."""
@@ -126,59 +191,85 @@ class Table:
         exact = [i for i, name in enumerate(self.columns) if name == column]
         return exact or [i for i, name in enumerate(self.columns) if values.name_key(name) == values.name_key(column)]
 
-    def _raw(self, column: str) -> pd.Series:
+    def _position(self, column: str) -> int:
         positions = self._positions(column)
         if not positions:
-            remedy = f"{suggestion(column, self.columns)} data.columns maps our names to yours."
-            raise InputError(self.name, f"there is no column '{column}'", remedy)
+            raise NoColumn(self.name, f"there is no column '{column}'", suggestion(column, filter(None, self.columns)))
         if len(positions) > 1:
             raise InputError(self.name, f"{len(positions)} columns are named '{column}'", "Rename all but one.")
-        return self.cells.iloc[:, positions[0]]
+        return positions[0]
 
-    def _distinct(self, column: str) -> tuple[np.ndarray, list[str | None]]:
-        """Each row's index into the column's distinct texts, so that each is parsed once."""
-        codes, cells = pd.factorize(self._raw(column), use_na_sentinel=False)
-        texts = ["" if pd.isna(cell) else values.as_text(cell) for cell in cells]
-        return codes, [None if text.casefold() in values.MISSING_WORDS else text for text in texts]
-
-    def _convert(self, column: str, parse: Callable[[str], Any], kind: str, remedy: str) -> pd.Series:
-        codes, texts = self._distinct(column)
-        parsed = np.full(len(texts), None, dtype=object)
+    def _convert(
+        self, column: str, parse: Callable[[Any, str], Any], kind: str, remedy: str, mend: str = "missing"
+    ) -> list[Any]:
+        distinct = self.distinct(column)
+        parsed: list[Any] = [None] * len(distinct.cells)
         failed = []
-        for index, text in enumerate(texts):
+        for index, (cell, text) in enumerate(zip(distinct.cells, distinct.texts, strict=True)):
             try:
-                parsed[index] = None if text is None else parse(text)
+                parsed[index] = None if text is None else parse(cell, text)
             except (ValueError, OverflowError):
                 failed.append(index)
         if failed:
-            rows = self.cells.index[np.isin(codes, failed)]
-            problem = f"'{texts[failed[0]]}' is not {kind}{_others(len(rows))}"
-            raise BadValues(self.place(rows[0], column), problem, remedy, rows, [str(texts[i]) for i in failed])
-        return pd.Series(parsed[codes], index=self.cells.index, name=column)
+            rows, counts = self.cells.index[np.isin(distinct.positions, failed)], distinct.counts
+            problem = f"'{distinct.texts[failed[0]]}' is not {kind}{_others(len(rows))}"
+            texts = dict.fromkeys(str(distinct.texts[index]) for index in sorted(failed, key=lambda i: -counts[i]))
+            raise BadValues(self.place(rows[0], column), problem, remedy, rows, texts, mend)
+        return parsed
+
+    def _parsed_numbers(self, column: str, low: float, high: float, codes: bool) -> pd.Series:
+        distinct = self.distinct(column)
+        if (plain := self._plain_numbers(distinct)) is not None:
+            return self.spread(column, plain, float)
+        decimal = self._decimal(column)
+
+        def parse(cell: Any, text: str) -> float:
+            if isinstance(cell, Labelled) and (codes or not cell.categories):
+                cell = cell.code
+            return float(cell) if isinstance(cell, int | float) else values.as_number(text, decimal)
+
+        def possible(cell: Any, text: str) -> None:
+            if not low <= parse(cell, text) <= high:
+                raise ValueError(text)
+
+        try:
+            numbers = self._convert(
+                column, parse, "a number", "Write a number, or leave the cell empty if it is unknown."
+            )
+        except BadValues as unreadable:
+            try:
+                self._convert(column, possible, "", "")
+            except BadValues as every:  # so that one block mends the impossible values too
+                unreadable.rows, unreadable.texts = every.rows, every.texts
+            raise unreadable from None
+        if read := [f"{values.as_text(cell.code)} ({cell.label})" for cell in distinct.labelled if str(cell)]:
+            self.warn(
+                column, f"labelled codes are read as numbers: {listing(read)}. List under `missing` any that are not."
+            )
+        if blank := [f"{values.as_text(cell.code)} ({cell.label})" for cell in distinct.labelled if not str(cell)]:
+            self.warn(column, f"by their labels, these codes are missing values: {listing(blank)}.")
+        return self.spread(column, numbers, float)
+
+    def _plain_numbers(self, distinct: Distinct) -> np.ndarray | None:
+        """The quick way, for a column that holds nothing but blanks and unmistakable numbers."""
+        if self.options.decimal == "comma" or distinct.labelled or any("_" in t for t in distinct.texts if t):
+            return None
+        try:
+            numbers = np.array(distinct.texts, dtype=object).astype(float)
+        except ValueError:
+            return None
+        marks = (values.decimal_mark(cell) for cell in distinct.cells if isinstance(cell, str) and "." in cell[1:])
+        plain = next(marks, "point") == "point" or "point" in marks
+        return numbers if plain and not np.isinf(numbers).any() else None
 
     def _evidence(self, column: str, test: Callable[[str], str | None]) -> dict[str, tuple[object, str]]:
-        """For each verdict of `test`, the first row and text that gave it."""
-        codes, texts = self._distinct(column)
+        """For each verdict of `test` on the cells that are text, the first row and text that gave it."""
+        distinct = self.distinct(column)
         found: dict[str, tuple[object, str]] = {}
-        for index, text in enumerate(texts):
-            if text and (verdict := test(text)) and verdict not in found:
-                found[verdict] = (self.cells.index[np.argmax(codes == index)], text)
+        for index, (cell, text) in enumerate(zip(distinct.cells, distinct.texts, strict=True)):
+            if text and isinstance(cell, str) and (verdict := test(text)) and verdict not in found:
+                found[verdict] = (self.cells.index[np.argmax(distinct.positions == index)], text)
         return found
-
-    def _plain_numbers(self, raw: pd.Series) -> pd.Series | None:
-        """The quick way, for a column that holds nothing but blanks and unmistakable numbers."""
-        cells = raw.to_numpy(object)
-        try:
-            numbers = np.where(cells == "", np.nan, cells).astype(float)
-        except (ValueError, TypeError):
-            return None
-        marks = (values.decimal_mark(cell) for cell in cells if isinstance(cell, str) and "." in cell)
-        plain = next(marks, "point") == "point" or "point" in marks
-        return (
-            pd.Series(numbers, raw.index, name=raw.name)
-            if plain and self.options.decimal != "comma" and not np.isinf(numbers).any()
-            else None
-        )
 
     def _decimal(self, column: str) -> Decimal:
         if self.options.decimal:
@@ -189,14 +280,24 @@ class Table:
         if "comma" in found:
             return "comma"
         row, text = found["either"]
-        unique = [name for name in self.columns if self.columns.count(name) == 1]
-        elsewhere = {mark for name in unique for mark in self._evidence(name, values.decimal_mark)} - {"either"}
-        if len(elsewhere) == 1:
+        elsewhere = {mark for name in self.readable() for mark in self._evidence(name, values.decimal_mark)}
+        if len(elsewhere - {"either"}) == 1:
             return "comma" if "comma" in elsewhere else "point"
         if "." in text and self.delimiter != ";":
             return "point"
         problem = f"'{text}' could hold a decimal mark or a thousands separator"
         raise InputError(self.place(row, column), problem, "Set data.decimal to point or comma.")
+
+    def readable(self, columns: Iterable[str] | None = None) -> list[str]:
+        """The columns that can be looked through without an error."""
+        found = []
+        for column in filter(None, self.columns if columns is None else columns):
+            try:
+                self.distinct(column)
+            except InputError:
+                continue
+            found.append(column)
+        return found
 
     def _date_order(self, column: str) -> DateOrder:
         found = self._evidence(column, values.date_order)
@@ -209,6 +310,21 @@ class Table:
             problem = f"'{text}' could have the day or the month first"
             raise InputError(self.place(row, column), problem, "Set data.date_order to day-first or month-first.")
         return "day-first" if "day-first" in found else "month-first"
+
+
+def _hashable(cells: pd.Series) -> pd.Series:
+    """Parquet and data frames can hold lists in their cells."""
+    first = cells.first_valid_index() if cells.dtype == object else None
+    return cells.map(str, na_action="ignore") if first and not pd.api.types.is_hashable(cells[first]) else cells
+
+
+def _code(cell: Any) -> Any:
+    return cell.code if isinstance(cell, Labelled) else cell
+
+
+def _once(said: list[str], text: str) -> None:
+    if text not in said:
+        said.append(text)
 
 
 def _others(count: int) -> str:

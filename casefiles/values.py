@@ -4,12 +4,19 @@ import math
 import re
 import unicodedata
 from datetime import date, datetime, timedelta
+from functools import lru_cache
 from typing import Literal
 
 Decimal = Literal["point", "comma"]
 DateOrder = Literal["month-first", "day-first"]
 
-MISSING_WORDS = {"", "na", "n/a", "nan", "null", ".", "-", "--", "–", "—", "#n/a", "<na>", "nat"}
+# The mark of a blank that the user has yet to fill, in a scenario that courtsim drafted.
+FILL_IN = "FILL IN"
+EXCEL_EPOCH, EXCEL_1904_EPOCH = date(1899, 12, 30), date(1904, 1, 1)
+
+_MISSING_WORDS = {"", "na", "n/a", "nan", "null", ".", "-", "--", "–", "—", "<na>", "nat"}
+# A spreadsheet's failed formula, in any language: #REF!, #DIV/0!, #NAME?, #WERT!, #N/A, Err:502, ####.
+_FAILED = re.compile(r"(?i)#[¡¿]?[^\W\d][\w/]*[!?]|#(n/?[abdv]|getting_data|error|#{2,})|err:\d{3}")
 
 _TRUE = {"1", "yes", "y", "true", "t"}
 _FALSE = {"0", "no", "n", "false", "f"}
@@ -34,13 +41,20 @@ _WORDS = {
 _NUMERIC_DATE = re.compile(r"(\d{1,2})[/.\- ]+(\d{1,2})[/.\- ]+(\d{4}|\d{2})")
 _ISO_DATE = re.compile(r"(\d{4})[/.\- ](\d{1,2})[/.\- ](\d{1,2})|(\d{4})(\d\d)(\d\d)")
 _TIME = re.compile(r"[T ,]+\d{1,2}:\d\d.*$")
-_EXCEL_EPOCH = date(1899, 12, 30)
 # 1980 to 2099 as Excel counts days. Stata's and R's counts for past dates lie below this range.
 _EXCEL_DAYS = range(29221, 73051)
+_PLAIN = re.compile(r"[!-&(-<>-~][!-~]*(?: [!-~]+)*")
+_WHOLE = re.compile(r"0*(\d+?)(?:[.,]0{1,2})?")
+
+
+def is_missing(text: str) -> bool:
+    return text.casefold() in _MISSING_WORDS or (text[0] in "#Ee" and bool(_FAILED.fullmatch(text)))
 
 
 def as_text(cell: object) -> str:
     """The cell as trimmed text, with 7.0 written 7."""
+    if type(cell) is str and _PLAIN.fullmatch(cell):
+        return cell
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     if isinstance(cell, datetime) and (cell.hour, cell.minute, cell.second) == (0, 0, 0):
@@ -53,9 +67,18 @@ def as_text(cell: object) -> str:
 
 def as_label(cell: object) -> str:
     """Text, with one spelling for each whole number."""
-    text = as_text(cell)
-    whole = re.fullmatch(r"0*(\d+?)(?:[.,]0{1,2})?", text)
+    return plain_whole_number(as_text(cell))
+
+
+def plain_whole_number(text: str) -> str:
+    """007 and 7.0 as 7, and any other text as it is."""
+    whole = _WHOLE.fullmatch(text) if text[:1] == "0" or text[-1:] == "0" else None
     return whole[1] if whole else text
+
+
+def heading_words(heading: str) -> list[str]:
+    """The words of a heading such as SENT_DT or bailDate, in lower case."""
+    return re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).casefold())
 
 
 def name_key(cell: object) -> str:
@@ -121,8 +144,13 @@ def date_order(text: str) -> DateOrder | Literal["either"] | None:
     return "day-first" if int(found[1]) > 12 else "month-first" if int(found[2]) > 12 else "either"
 
 
-def as_date(text: str, order: DateOrder) -> date:
-    text = _TIME.sub("", text)
+def as_date(text: str, order: DateOrder, epoch: date = EXCEL_EPOCH) -> date:
+    """`epoch` is the day from which a spreadsheet's day numbers count."""
+    return _as_day(_TIME.sub("", text), order, epoch)
+
+
+@lru_cache(maxsize=1 << 14)  # a column of times repeats its days
+def _as_day(text: str, order: DateOrder, epoch: date) -> date:
     if found := _ISO_DATE.fullmatch(text):
         year, month, day = (int(part) for part in found.groups() if part)
         return date(year, month, day)
@@ -130,8 +158,10 @@ def as_date(text: str, order: DateOrder) -> date:
         first, second = int(found[1]), int(found[2])
         year = int(found[3]) if len(found[3]) == 4 else datetime.strptime(found[3], "%y").year
         return date(year, first, second) if order == "month-first" else date(year, second, first)
-    if (found := re.fullmatch(r"(\d{5})([.,]\d+)?", text)) and int(found[1]) in _EXCEL_DAYS:
-        return _EXCEL_EPOCH + timedelta(days=int(found[1]))
+    if (found := re.fullmatch(r"(\d{5})([.,]\d+)?", text)) and (
+        int(found[1]) + (epoch - EXCEL_EPOCH).days in _EXCEL_DAYS
+    ):
+        return epoch + timedelta(days=int(found[1]))
     if re.search(r"[A-Za-z]{3}", text) and len(re.findall(r"\d+", text)) == 2:
         from dateutil import parser
 

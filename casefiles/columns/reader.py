@@ -1,22 +1,25 @@
-"""The one reader. A kind declares its columns; this finds them, converts them, counts lost rows and complains."""
+"""Declared columns, and a table read by them."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from casefiles.conditions import Rule, meets
+from casefiles.columns.doubts import doubt_codes, doubt_direction
+from casefiles.columns.recipes import Recipe, follow
+from casefiles.columns.remedies import with_block
+from casefiles.columns.units import has_words
+from casefiles.conditions import Rule, count_failing, doubt_absent_values, meets
 from casefiles.errors import Faults, InputError, listing
-from casefiles.reading import Source, read_table
+from casefiles.reading import MAX_ROWS, Source, read_table, too_many_rows
 from casefiles.table import ReadOptions, Table
-
-MAX_ROWS = 5_000_000
 
 # Gives the values, or the values and whatever else it learned, such as the names of levels.
 Converter: TypeAlias = Callable[[Table, str], pd.Series | tuple[pd.Series, Any]]
-Entry: TypeAlias = str
+Entry: TypeAlias = str | Recipe
 Named: TypeAlias = Mapping[str, Entry | list[Entry] | None]
 
 
@@ -49,7 +52,7 @@ class Column:
         if self.convert:
             return self.convert(table, column)
         if self.type == "number":
-            return table.numbers(column, self.low, self.high)
+            return table.numbers(column, self.low, self.high, codes=True)
         if self.type == "flag":
             return table.flags(column, self.meaning)
         return table.dates(column) if self.type == "date" else table.labels(column)
@@ -57,15 +60,21 @@ class Column:
 
 @dataclass
 class Reading:
-    """A table under our names. `reading[name]` is a series, or for a list a frame, over the rows still in use."""
+    """A table under our names. `reading[name]` is a series, or for a list a frame, over the rows still in use.
+
+    `table` holds the rows that meet `data.where`, and `unfiltered` all. `used` names the file's columns that were read.
+    """
 
     table: Table
+    unfiltered: Table
     rows: pd.Index
-    rows_read: int
     left_out: dict[str, int] = field(default_factory=dict)
     extras: dict[str, Any] = field(default_factory=dict)
+    used: set[str] = field(default_factory=set)
+    in_units: set[str] = field(default_factory=set)
     _values: dict[str, Any] = field(default_factory=dict)
     _views: dict[str, tuple[Table, str]] = field(default_factory=dict)
+    _remake: dict[str, Callable[[], tuple[Table, str]]] = field(default_factory=dict)
     _required: list[str] = field(default_factory=list)
 
     def __contains__(self, name: str) -> bool:
@@ -86,6 +95,14 @@ class Reading:
         return self.table.warnings
 
     @property
+    def notes(self) -> list[str]:
+        return self.table.notes
+
+    @property
+    def rows_read(self) -> int:
+        return len(self.unfiltered)
+
+    @property
     def frame(self) -> pd.DataFrame:
         """Every column that was read, but for the lists."""
         single = {name: self[name] for name, values in self._values.items() if values.ndim == 1}
@@ -98,6 +115,8 @@ class Reading:
     def raw(self, name: str) -> tuple[Table, str]:
         """A column as its converter saw it, over the rows still in use, to read it a second way."""
         table, column = self._views[name]
+        if not self.rows.isin(table.cells.index).all():  # `only` passed over some
+            table, column = self._remake[name]()
         return table.take(self.rows), column
 
     def meets(self, rules: Sequence[Rule]) -> pd.Series:
@@ -133,22 +152,27 @@ def read_columns(
     *,
     max_rows: int = MAX_ROWS,
     drop_blanks: bool = True,
+    key: str = "data.columns",
 ) -> Reading:
     """Read the declared columns, or raise one error that names every fault.
 
     `named` holds the scenario's entry, or list of entries, for each column that it names; None leaves one unread.
+    `key` is where the scenario names them.
     """
     columns = [column for column in columns if named.get(column.name, "") is not None]
-    table = source if isinstance(source, Table) else read_table(source, _expected(columns, named), options)
-    if len(table) > max_rows:
-        problem = f"it has {len(table):,} rows, and the limit is {max_rows:,}"
-        raise InputError(table.name, problem, "Keep the years that you need, or a random sample.")
-    reading = Reading(table, table.cells.index, len(table))
+    if isinstance(source, Table):
+        table = source
+    else:
+        expected = [*_expected(columns, named), *(rule.column for rule in options.where)]
+        table = read_table(source, expected, options, MAX_ROWS if options.where else max_rows)
+    reading = _filtered(table, options.where)
+    if len(reading.rows) > max_rows:
+        raise too_many_rows(table.name, max_rows)
     faults = Faults()
     for column in columns:
         given = named.get(column.name) if column.name in named else _default(table, column)
         if given is not None:
-            _read(reading, column, given, faults)
+            _read(reading, column, given, f"{key}.{column.name}", faults)
     faults.stop()
     if drop_blanks:
         reading.drop_blanks()
@@ -160,9 +184,25 @@ def adjusted(columns: Iterable[Column], **changes: Mapping[str, Any]) -> list[Co
     return [replace(column, **changes.get(column.name, {})) for column in columns]
 
 
-def _expected(columns: list[Column], named: Named) -> list[str]:
-    entries = [named.get(column.name) or [column.name, *column.headings] for column in columns]
-    return [name for entry in entries for name in (entry if isinstance(entry, list) else [entry])]
+def _filtered(table: Table, where: Sequence[Rule]) -> Reading:
+    kept = meets(table, where)
+    if not kept.any() and where:
+        held = (f"'{rule.column}' holds {listing(table.labels(rule.column).value_counts().index)}" for rule in where)
+        raise InputError(table.name, "no row meets data.where", f"Check its values: {'; '.join(held)}.")
+    reading = Reading(table.take(kept), table, kept.index[kept], used={rule.column for rule in where})
+    if where:
+        doubt_absent_values(table, where, "data.where")
+        reading.left_out["do not meet data.where"] = lost = int((~kept).sum())
+        failing = (f"{rule.column}: {count_failing(table, rule):,}" for rule in where)
+        table.notes.append(f"{table.name}: data.where leaves out {lost:,} of {len(table):,} rows ({listing(failing)}).")
+    return reading
+
+
+def _expected(columns: list[Column], named: Named) -> Iterator[str]:
+    for column in columns:
+        given = named.get(column.name) or list(column.headings or [column.name])
+        for entry in given if isinstance(given, list) else [given]:
+            yield from _as_recipe(entry, column).sources
 
 
 def _default(table: Table, column: Column) -> str | None:
@@ -173,23 +213,52 @@ def _default(table: Table, column: Column) -> str | None:
     )
 
 
-def _read(reading: Reading, column: Column, given: Entry | list[Entry], faults: Faults) -> None:
+def _as_recipe(entry: Entry, column: Column) -> Recipe:
+    if isinstance(entry, str):
+        return Recipe(entry, (entry,))
+    default = column.headings[:1] or (column.name,)
+    return entry if entry.columns or entry.constant is not None else replace(entry, columns=default)
+
+
+def _view(table: Table, entry: Entry, column: Column) -> tuple[Table, str]:
+    """The table and the heading under which a converter finds the entry."""
+    recipe = _as_recipe(entry, column)
+    view, heading = (table, entry) if isinstance(entry, str) else follow(table, recipe, column.unit)
+    if column.unit and has_words(view, heading):
+        return follow(view, Recipe(recipe.name, (heading,), unit=column.unit), column.unit)
+    return view, heading
+
+
+def _read(reading: Reading, column: Column, given: Entry | list[Entry], key: str, faults: Faults) -> None:
     try:
         table = reading.table.take(column.only(reading)) if column.only else reading.table
     except KeyError:
-        if faults:  # the column that picks the rows is itself at fault
-            return
-        raise
+        if not faults:
+            raise
+        # The column that picks the rows is itself at fault, so all that can be told is whether this one is there.
+        table, column = reading.table.take(reading.rows[:0]), replace(column, convert=Table.labels)
     read = {}
     for entry in given if isinstance(given, list) else [given]:
-        with faults.gathered():
-            values = column.read(table, entry)
+        recipe, found = _as_recipe(entry, column), Faults()
+        reading.used.update(recipe.sources)
+        if recipe.unit or recipe.unit_column:
+            reading.in_units.add(column.name)
+        with found.gathered():
+            view, heading = reading._views[column.name] = _view(table, entry, column)
+            values = column.read(view, heading)
             if isinstance(values, tuple):
                 values, reading.extras[column.name] = values
-            read[entry] = values.reindex(reading.rows).rename(entry)
+            if column.meaning and recipe.values is None:
+                doubt_direction(view, heading, column.meaning)
+            if values.dtype == float and column.type != "date":
+                doubt_codes(view, heading, values)
+            read[recipe.name] = values.reindex(reading.rows).rename(recipe.name)
+        meaning = column.meaning or recipe.name
+        faults.add(with_block(fault, table, recipe, meaning, key, isinstance(given, list)) for fault in found)
     if isinstance(given, list):
         reading._values[column.name] = pd.DataFrame(read, index=reading.rows)
     elif read:
-        reading._values[column.name], reading._views[column.name] = read[given], (reading.table, given)
+        reading._values[column.name] = read[str(given)]
+        reading._remake[column.name] = partial(_view, reading.table, given, column)
     if column.blank == "drop":
         reading._required.append(column.name)
