@@ -1,6 +1,7 @@
 """Signs that a column was read without error, and yet wrongly."""
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
@@ -18,8 +19,12 @@ _OPPOSITES = [
 _NINES = re.compile(r"9+[89]?")
 
 
-def doubt_codes(table: Table, column: str, numbers: pd.Series) -> None:
-    """Warn of a lone −1, or of a 99 far above the rest: such numbers usually stand for "unknown"."""
+def doubt_codes(table: Table, column: str, numbers: pd.Series, flags: Iterable[pd.Series]) -> None:
+    """Warn of a lone −1, or of a 99 far above the rest: such numbers usually stand for "unknown".
+
+    One that fills exactly one side of a flag, as for the outcomes of the untreated, is only a placeholder.
+    """
+    sides = [flag.reindex(numbers.index) == side for flag in flags for side in (0, 1)]
     distinct = np.unique(numbers.dropna())
     if len(distinct) < 2:
         return
@@ -34,6 +39,8 @@ def doubt_codes(table: Table, column: str, numbers: pd.Series) -> None:
         suspects.append(distinct[-1])
     for code in suspects:
         rows = numbers.index[numbers == code]
+        if any(side.equals(numbers == code) for side in sides):
+            continue
         # A converter may have made the number itself.
         if table.take(rows[:1]).labels(column).item() in (f"{code:.15g}", f"{code:.1f}"):
             table.warn(

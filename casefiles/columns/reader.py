@@ -75,6 +75,7 @@ class Reading:
     _values: dict[str, Any] = field(default_factory=dict)
     _views: dict[str, tuple[Table, str]] = field(default_factory=dict)
     _remake: dict[str, Callable[[], tuple[Table, str]]] = field(default_factory=dict)
+    _flags: list[pd.Series] = field(default_factory=list)
     _required: list[str] = field(default_factory=list)
 
     def __contains__(self, name: str) -> bool:
@@ -251,7 +252,7 @@ def _read(reading: Reading, column: Column, given: Entry | list[Entry], key: str
             if column.meaning and recipe.values is None:
                 doubt_direction(view, heading, column.meaning)
             if values.dtype == float and column.type != "date":
-                doubt_codes(view, heading, values)
+                doubt_codes(view, heading, values, reading._flags)
             read[recipe.name] = values.reindex(reading.rows).rename(recipe.name)
         meaning = column.meaning or recipe.name
         faults.add(with_block(fault, table, recipe, meaning, key, isinstance(given, list)) for fault in found)
@@ -259,6 +260,7 @@ def _read(reading: Reading, column: Column, given: Entry | list[Entry], key: str
         reading._values[column.name] = pd.DataFrame(read, index=reading.rows)
     elif read:
         reading._values[column.name] = read[str(given)]
+        reading._flags += [read[str(given)]] * (column.type == "flag")
         reading._remake[column.name] = partial(_view, reading.table, given, column)
     if column.blank == "drop":
         reading._required.append(column.name)
