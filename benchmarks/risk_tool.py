@@ -22,7 +22,7 @@ from estimation.streams import stream
 from scenarios.loading import load
 from scenarios.risk_tool import RiskToolScenario
 from scenarios.writing import write_scenario
-from simulator.risk_tool.synthetic import COVARIATES
+from simulator.risk_tool.synthetic import COVARIATES, Design, synthetic_cases
 
 _SYNTHETIC: dict[str, Any] = {
     "kind": "risk-tool",
@@ -131,6 +131,49 @@ def _coverage(method: str, true_rho: float, assumed_rho: float, trials: int) -> 
     )
 
 
+def _drawn(design: str, seed: int) -> tuple[pd.DataFrame, dict[str, str]]:
+    """A trial of about 2,000 cases whose arms, or whose cases, were drawn in this way, and the columns that say so."""
+    cases, random = (
+        synthetic_cases(Design(4000 if design == "sampled by outcome" else 2000), seed),
+        stream(seed, design),
+    )
+    # Pairs, and a judge's cases, are alike in the decisions that they would get.
+    alike = (cases["decision_control"] + random.normal(0, 1.5, len(cases))).rank().astype(int) - 1
+    if design == "two sites":
+        cases["site"], columns = cases["felony"], {"strata": "site"}
+        cases["treated"] = 1 * (random.random(len(cases)) < 0.2 + 0.6 * cases["site"])
+    elif design == "matched pairs":
+        cases["pair"], columns = alike // 2, {"strata": "pair"}
+        cases["treated"] = (alike + random.integers(2, size=len(cases))[cases["pair"]]) % 2
+    elif design.endswith("judges"):
+        judges, columns = int(design.split()[0]), {"cluster": "judge"}
+        cases["judge"] = alike * judges // len(cases)
+        cases["treated"] = random.permutation(judges)[cases["judge"]] % 2
+    cases["decision"] = np.where(cases["treated"], cases["decision_treated"], cases["decision_control"])
+    cases["new_arrest"] = 1 * (cases["new_arrest_stratum"] > cases["decision"])
+    if design == "sampled by outcome":
+        cases["weight"], columns = np.where(cases["new_arrest"], 1, 3), {"weight": "weight"}
+        cases = cases[random.random(len(cases)) < 1 / cases["weight"]]
+    return cases, columns
+
+
+def _design_coverage(design: str, methods: list[str], trials: int) -> str:
+    """Of the effects on each decision, overall or in each stratum, against those of half a million cases."""
+    keys, source = ["metric", "stratum", "decision"], _SYNTHETIC | {"subgroups": {}}
+    large = courtsim.run(source | {"synthetic": {"cases": 500_000}, "methods": ["difference"]}, jobs=1).results
+    truth = large.query("method == 'truth' and metric in ['apce', 'effect_on_decision']")[[*keys, "estimate"]]
+    source |= {"methods": methods, "sampler": {"chains": 2, "warmup": 100, "draws": 200}}
+    covered, alarms = [], 0
+    for seed in range(trials):
+        cases, columns = _drawn(design, seed)
+        result = courtsim.run(source | {"data": {"cases": cases, "columns": columns}}, seed=seed, jobs=1)
+        both = result.results.merge(truth, on=keys, suffixes=("", "_true"))
+        covered.append(both["estimate_true"].between(both["ci_low"], both["ci_high"]).groupby(both["method"]).mean())
+        alarms += result.tables["balance"]["out_of_balance"].any()
+    shares = (f"{name} {rows.mean():.1%} (± {100 * rows.sem():.1f})" for name, rows in pd.DataFrame(covered).items())
+    return f"95% intervals cover: {', '.join(shares)}; {alarms} of {trials} trials fail the balance check"
+
+
 def _size(trial: Trial, assignments: int) -> str:
     """Decisions stay as they are while the arms are drawn afresh, so there is no spillover."""
     random, rejected = stream(1, "size"), 0
@@ -148,6 +191,9 @@ def recovery() -> Rows:
         ("Bayesian effects, ρ = 0.3 wrongly taken as 0", _coverage("bayes", 0.3, 0, 40)),
         ("Hájek effects, ρ = 0", _coverage("frequentist", 0, 0, 100)),
     ]
+    for design in ("two sites", "matched pairs", "40 judges", "10 judges", "sampled by outcome"):
+        methods = ["difference", "frequentist", *["bayes"] * (design == "two sites")]
+        figures.append((design.capitalize(), _design_coverage(design, methods, 200)))
     label = "Spillover test rejects at 5%"
     figures.append((f"{label}, synthetic days", _size(_trial(_SYNTHETIC | {"methods": ["spillover"]}), 4000)))
     scenario = _dane_county()

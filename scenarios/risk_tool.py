@@ -1,6 +1,6 @@
 """The keys of `kind: risk-tool`."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -16,6 +16,14 @@ MAX_COVARIATES = 100
 MAX_LEVELS = 8
 
 Method = Literal["difference", "frequentist", "random-effects", "binary", "bayes", "spillover"]
+# What a method cannot honour, and why.
+_REFUSED = {
+    ("bayes", "cluster"): "its likelihood takes cases to be independent",
+    ("bayes", "weight"): "its likelihood counts every case once",
+    ("random-effects", "weight"): "its likelihood counts a day's cases alike",
+    ("spillover", "cluster"): "it redraws the arms case by case",
+    ("spillover", "weight"): "it redraws the arms with one chance for all of a stratum's cases",
+}
 
 
 def _listed(value: Any) -> Any:
@@ -35,7 +43,7 @@ CostList = Annotated[list[Annotated[Number, Field(ge=0, le=1000)]], _ONE_OR_MORE
 
 
 class Columns(Block):
-    """Your names for the columns. `day` and `recommendation` are optional."""
+    """Your names for the columns. Only `treated` and `decision` are needed."""
 
     treated: ColumnName = "treated"
     """1 where the judge saw the score, else 0."""
@@ -45,6 +53,14 @@ class Columns(Block):
     """The hearing day, as a date or a number that rises with time. By default, a column named `day`."""
     recommendation: ColumnName | None = None
     """1 where the tool advises more than the mildest decision. By default, the column of this name."""
+    recommendation_by_outcome: dict[Label, ColumnName] = {}
+    """For an outcome, the column of the tool's advice on that outcome alone. It replaces `recommendation` there."""
+    strata: ColumnList = []
+    """The groups, such as sites, within which the arms were drawn. Several columns are joined."""
+    cluster: ColumnList = []
+    """The groups, such as judges or days, whose cases were assigned together or are alike. Several are joined."""
+    weight: ColumnName | None = None
+    """How many cases each one stands for: the inverse of its chance of being sampled, or of being in its arm."""
 
 
 class Data(DataBlock):
@@ -117,6 +133,8 @@ class RiskToolScenario(Scenario):
     """Columns that are 1 where a bad outcome followed, such as a new arrest."""
     covariates: ColumnList = Field([], max_length=MAX_COVARIATES)
     """Columns known before the decision that bear on it and on the risk. Text becomes indicators."""
+    scores: ColumnList = Field([], max_length=6)
+    """Columns of the tool's scores, known in both arms, by which to show the judges' decisions."""
     subgroups: dict[Label, Conditions] = Field({}, max_length=30)
     """Named subgroups. Each maps columns to a value, a list, `{min, max}` or `{not: …}`; all must hold."""
     fairness: list[Annotated[list[Label], Field(min_length=2, max_length=30)]] = Field([], max_length=30)
@@ -145,6 +163,8 @@ class RiskToolScenario(Scenario):
         self._check_repeats()
         self._check_roles()
         self._check_subgroups()
+        self._check_design()
+        self._check_advice()
         if self.xi and 0 not in self.rho:
             raise refuse("xi starts from the fit at rho 0", "Add 0 to rho.", "rho")
         return self
@@ -153,6 +173,7 @@ class RiskToolScenario(Scenario):
         lists: dict[tuple[str | int, ...], list[Any]] = {
             **{(key,): getattr(self, key) for key in ("methods", "rho", "xi", "fairness")},
             **{("fairness", index): groups for index, groups in enumerate(self.fairness)},
+            ("scores",): list(map(str, self.scores)),
             ("costs", "outcome"): self.costs.outcome,
             ("costs", "harshness"): self.costs.harshness,
             ("spillover", "power_log_odds"): self.spillover.power_log_odds,
@@ -173,11 +194,31 @@ class RiskToolScenario(Scenario):
                 if name_key(column) in roles:
                     raise refuse(f"'{column}' is already {roles[name_key(column)]}", "Remove it.", key, index)
                 roles[name_key(column)] = role
+        for key in ("strata", "cluster"):
+            for column in map(str, getattr(columns, key)):
+                if (role := roles.get(name_key(column), "a covariate")) != "a covariate":
+                    remedy = "Name groups that were known before the arms were drawn."
+                    raise refuse(f"'{column}' is {role}", remedy, "data", "columns", key)
         for name, conditions in self.subgroups.items():
             for column in conditions:
                 if (role := roles.get(name_key(column), "a covariate")) != "a covariate":
                     remedy = "Define subgroups by what was known before the arms were drawn."
                     raise refuse(f"'{column}' is {role}", remedy, "subgroups", name, column)
+
+    def _check_design(self) -> None:
+        declared = [key for key in ("cluster", "weight") if self.data and getattr(self.data.columns, key)]
+        for (method, key), reason in _REFUSED.items():
+            if method in self.methods and key in declared:
+                able = [name for name in get_args(Method) if not any((name, given) in _REFUSED for given in declared)]
+                remedy = f"Set methods to some of: {', '.join(able)}."
+                raise refuse(f"the {method} method cannot honour {key}, as {reason}", remedy, "data", "columns", key)
+
+    def _check_advice(self) -> None:
+        outcomes = list(map(str, self.outcomes))
+        for name in self.data.columns.recommendation_by_outcome if self.data else ():
+            if name not in outcomes:
+                place = "data", "columns", "recommendation_by_outcome", name
+                raise refuse(f"there is no outcome '{name}'", suggestion(name, outcomes), *place)
 
     def _check_subgroups(self) -> None:
         for name, conditions in self.subgroups.items():

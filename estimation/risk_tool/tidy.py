@@ -5,9 +5,10 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from estimation.arrays import Floats
-from estimation.intervals import Interval, moments, percentile_interval
+from estimation.intervals import LEVEL, Interval, Z, moments, percentile_interval
 from estimation.results import FIGURES
 
 Axes = Mapping[str, Sequence[object]]
@@ -27,3 +28,9 @@ def summarise(draws: Floats, estimate: Floats | None = None) -> Interval:
     if not len(draws):
         return Interval(estimate, *np.full((3, *estimate.shape), np.nan))
     return percentile_interval(estimate, np.where(np.isnan(estimate), np.nan, draws))
+
+
+def stands_out(estimate: float, low: float, high: float, among: int) -> bool:
+    """Whether an interval would still exclude zero if widened, by Bonferroni's rule, for being one `among` so many."""
+    reach = special.ndtri(1 - (1 - LEVEL) / 2 / among) / Z
+    return bool(estimate - reach * (estimate - low) > 0 or estimate + reach * (high - estimate) < 0)

@@ -5,6 +5,7 @@ name: A synthetic trial of a pretrial risk score
 synthetic: {cases: 1500}
 outcomes: [new_arrest]
 covariates: [male, white, age, prior_convictions, felony]
+scores: [risk_score]
 subgroups:
   women: {male: 0}
   men: {male: 1}

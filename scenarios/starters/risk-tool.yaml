@@ -12,10 +12,14 @@ name: My trial of a risk score
 #     decision: bail              # 0 for the mildest decision, then 1, 2, ...
 #     day: hearing_date           # optional; for spillover and random-effects
 #     recommendation: advice      # optional; 1 if the tool advises more than the mildest decision
+#     strata: [site]              # if the arms were drawn within sites or blocks
+#     cluster: judge              # if whole judges or days were assigned; not for bayes or spillover
+#     weight: sample_weight       # if cases stand for unequal numbers; for difference, frequentist and binary
 #   decisions: [signature bond, small cash bail, large cash bail]   # if the decisions are text
 
 outcomes: [new_arrest]            # 1 if the bad outcome followed
 covariates: [male, white, age, prior_convictions, felony]   # what the judge knew
+scores: [risk_score]              # optional; shows the decisions at each score
 
 subgroups:                        # a value, a list of values, or {min, max}
   women: {male: 0}

@@ -16,6 +16,7 @@ _JUDGE = np.array([0.15, -0.05, -0.005, 0.15, 0.5])
 # Shown the score, the judge weighs the record more, and is harsher on men and milder on women.
 _SCORE = np.array([0.35, 0.0, -0.005, 0.12, 0.0])
 _SCORE_SHIFT = -0.15
+_SCORE_CUTS = (-0.4, -0.1, 0.2, 0.5, 0.9)
 _RISK = {
     "failure_to_appear": (np.array([0.0, -0.1, -0.01, 0.2, -0.15]), 0.1),
     "new_arrest": (np.array([0.25, 0.0, -0.02, 0.3, 0.2]), 0.25),
@@ -49,7 +50,7 @@ def true_parameters(design: Design, outcome: str) -> Parameters:
 
 
 def synthetic_cases(design: Design, seed: int) -> pd.DataFrame:
-    """A row for each case: what a court would record, then both potential decisions and the strata."""
+    """A row for each case: what a court would record, both potential decisions, the strata and the score."""
     if design.rho**2 + design.day_sd**2 > 1:
         raise ValueError("rho and day_sd together exceed the risk's unit variance")
     random, size = stream(seed, "synthetic trial"), design.cases
@@ -70,7 +71,8 @@ def synthetic_cases(design: Design, seed: int) -> pd.DataFrame:
         np.searchsorted(cuts, covariates @ slopes + leaning)
         for slopes, cuts in zip(judge.decision_slopes, judge.decision_cuts, strict=True)
     )
-    cases["recommendation"] = (covariates @ _RISK["new_arrest"][0] > 0.2).astype(int)
+    score = 1 + np.searchsorted(_SCORE_CUTS, covariates @ _RISK["new_arrest"][0])
+    cases["recommendation"] = (score > 3).astype(int)
     cases["decision"] = np.where(cases["treated"], treated, control)
     hidden = {"decision_control": control, "decision_treated": treated}
     for outcome in OUTCOMES:
@@ -78,7 +80,7 @@ def synthetic_cases(design: Design, seed: int) -> pd.DataFrame:
         error = _risk_error(design, leaning, cases["day"].to_numpy(), random)
         hidden[f"{outcome}_stratum"] = np.searchsorted(model.risk_cuts, covariates @ model.risk_slopes + error)
         cases[outcome] = (hidden[f"{outcome}_stratum"] > cases["decision"]).astype(int)
-    return cases.assign(**hidden)
+    return cases.assign(**hidden, risk_score=score)
 
 
 def _risk_error(design: Design, leaning: Floats, day: np.ndarray, random: np.random.Generator) -> Floats:

@@ -23,6 +23,7 @@ _CASES = {
         f"{name}_stratum": "The mildest decision that prevents this outcome; the harshest plus 1 if none"
         for name in OUTCOMES
     },
+    "risk_score": "The tool's score, from 1 to 6",
 }
 CODEBOOK = {"cases": _CASES}
 

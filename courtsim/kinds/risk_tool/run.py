@@ -12,12 +12,15 @@ from courtsim.kinds.risk_tool.study import case_iterations, synthetic_design, sy
 from estimation.arrays import Floats
 from estimation.mapping import Mapper, serial
 from estimation.results import results_table
+from estimation.risk_tool import tidy
 from estimation.risk_tool.bayes.fit import Sampling, fit_bayes
+from estimation.risk_tool.bayes.ordering import unordered_shares
 from estimation.risk_tool.bayes.utility import Costs, weigh_decisions
 from estimation.risk_tool.confounding import stepwise_ratios, under_confounding
 from estimation.risk_tool.frequentist.binary import binary_effects
 from estimation.risk_tool.frequentist.weighting import OutcomeFit, hajek
-from estimation.risk_tool.randomisation.differences import differences
+from estimation.risk_tool.randomisation.differences import control_rates, differences
+from estimation.risk_tool.randomisation.scores import decisions_by_score
 from estimation.risk_tool.randomisation.spillover import NotTestable, Power, Spillover, spillover_power, spillover_test
 from estimation.risk_tool.trial import EVERYONE
 from scenarios.risk_tool import RiskToolScenario
@@ -32,16 +35,20 @@ KEYS = {
     ],
     "power": ["metric", "log_odds"],
 }
-# Smaller runs finish before workers would have started.
+# Smaller runs finish before workers would have started, and are not worth resuming.
 _WORTH_WORKERS = 12_000_000
 
 
 @dataclass(frozen=True)
 class Analysis:
-    """The tidy tables, and how each fit went. `spillover` is the reason, if the test could not be run."""
+    """The tidy tables, and how each fit went. `spillover` is the reason, if the test could not be run.
+
+    `control_rates` are those of the mildest decision and then of each outcome, without the score.
+    """
 
     inputs: Inputs
     tables: dict[str, pd.DataFrame]
+    control_rates: Floats
     fits: "Fits"
     spillover: Spillover | NotTestable | None
     power: Power | None
@@ -60,7 +67,7 @@ class Fits:
 def run(scenario: RiskToolScenario, job: Job) -> Analysis:
     inputs = read_inputs(scenario)
     trial = inputs.trial
-    work = _Work(inputs, job.mapper if case_iterations(scenario, trial) >= _WORTH_WORKERS else serial)
+    work = _Work(inputs, job.resumable if case_iterations(scenario, trial) >= _WORTH_WORKERS else serial)
     for method in scenario.methods:
         if method == "difference":
             work.add("results", differences(trial).tidy(), method=method)
@@ -75,7 +82,11 @@ def run(scenario: RiskToolScenario, job: Job) -> Analysis:
     if scenario.data is None:
         truth = true_effects(synthetic_design(scenario), synthetic_records(scenario), trial, scenario.fairness)
         work.add("results", truth, method="truth")
-    return Analysis(inputs, work.tables(), work.fits, work.spillover, work.power)
+    if len(inputs.checks.balance):
+        work.add("balance", inputs.checks.balance)
+    if scenario.scores:
+        work.add("scores", decisions_by_score(trial, inputs.scores))
+    return Analysis(inputs, work.tables(), control_rates(trial), work.fits, work.spillover, work.power)
 
 
 class _Work:
@@ -113,8 +124,10 @@ class _Work:
         scenario, trial, keys = self.scenario, self.trial, {"outcome": outcome, "rho": rho}
         sampling = Sampling(**dict(scenario.sampler))
         fit = fit_bayes(trial, outcome, rho, sampling, seed=scenario.seed, mapper=self.mapper)
-        choices, provision = weigh_decisions(trial, fit, Costs(**dict(scenario.costs)), scenario.seed)
-        for rows in (fit.tidy(scenario.fairness), provision.tidy()):
+        choices, provision = weigh_decisions(trial, outcome, fit, Costs(**dict(scenario.costs)), scenario.seed)
+        axes: tidy.Axes = {"subgroup": [EVERYONE], "stratum": range(trial.levels + 1)}
+        unordered = tidy.rows("stratum_share_unordered", unordered_shares(trial, outcome, rho), axes)
+        for rows in (fit.tidy(scenario.fairness), provision.tidy(), unordered):
             self.add("results", rows, method="bayes", **keys)
         self.add("decisions", choices.tidy(), **keys)
         self.add("estimates", fit.tidy_parameters(), **keys)

@@ -20,10 +20,14 @@ def synthetic_design(scenario: RiskToolScenario) -> Design:
 
 
 def synthetic_records(scenario: RiskToolScenario) -> pd.DataFrame:
-    named = [*scenario.covariates, *(column for group in scenario.subgroups.values() for column in group)]
+    named = [
+        *scenario.covariates,
+        *scenario.scores,
+        *(column for group in scenario.subgroups.values() for column in group),
+    ]
     for role, given, known in (
         ("outcome", scenario.outcomes, OUTCOMES),
-        ("covariate", named, (*COVARIATES, "recommendation", "day")),
+        ("column", named, (*COVARIATES, "risk_score", "recommendation", "day")),
     ):
         for name in given:
             if name_key(str(name)) not in map(name_key, known):

@@ -6,30 +6,37 @@ from courtsim.kinds.risk_tool.inputs import Inputs
 from courtsim.kinds.risk_tool.panels import CODEBOOK, chunks
 from courtsim.kinds.risk_tool.run import Analysis
 from courtsim.reports.risk_tool import figures, findings, tables, warnings
+from courtsim.reports.risk_tool.findings import answer, notes
 from courtsim.reports.risk_tool.labels import Display
 from courtsim.result import Panels, Result
 
 
 def check(inputs: Inputs) -> Result:
     return Result(
-        findings=[findings.summary(inputs)],
-        warnings=warnings.of_inputs(inputs),
-        notes=findings.input_notes(inputs),
+        answer=[answer.summary(inputs)],
+        trust=[answer.design(inputs)],
+        warnings=[*warnings.of_arms(inputs), *warnings.of_inputs(inputs)],
+        notes=notes.input_notes(inputs),
         synthetic=inputs.synthetic,
-        exhibits=[tables.arms_exhibit(inputs, terminal=True)],
+        lead="arms",
+        exhibits=[*tables.of_inputs(inputs), tables.arms(inputs)],
     )
 
 
 def run(analysis: Analysis) -> Result:
     inputs, display = analysis.inputs, Display(analysis)
+    overview = tables.overview(display)
     return Result(
         tables=analysis.tables,
-        findings=findings.findings(display) or ["Nothing could be estimated; see the warnings."],
-        warnings=[*warnings.of_inputs(inputs), *warnings.of_fits(analysis)],
-        notes=[findings.summary(inputs), *findings.input_notes(inputs), *findings.method_notes(display)],
+        answer=answer.answer(display),
+        trust=[answer.summary(inputs), answer.design(inputs)],
+        findings=findings.findings(display),
+        warnings=[*warnings.of_arms(inputs), *warnings.of_inputs(inputs), *warnings.of_fits(analysis)],
+        notes=[*notes.input_notes(inputs), *notes.method_notes(display)],
         synthetic=inputs.synthetic,
-        intervals=findings.interval_sentence(inputs.scenario),
-        exhibits=[*tables.exhibits(display), tables.arms_exhibit(inputs, terminal=False)],
+        intervals=notes.interval_sentence(inputs),
+        lead=overview.name,
+        exhibits=[*tables.exhibits(display), *tables.of_inputs(inputs), overview],
         plots=figures.plots(display),
         panel_source=None if inputs.scenario.data else Panels(partial(chunks, inputs.scenario), CODEBOOK),
     )

@@ -5,10 +5,14 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from casefiles.errors import listing
+from courtsim.kinds.risk_tool.inputs import Inputs
 from courtsim.kinds.risk_tool.run import Analysis
 from courtsim.style import with_interval
+from estimation.arrays import Floats, Ints
 from estimation.results import FIGURES
 from estimation.risk_tool.strata import comparison_name
+from estimation.risk_tool.trial import EVERYONE
 
 METHOD_NAMES = {
     "bayes": "Bayesian model",
@@ -16,6 +20,7 @@ METHOD_NAMES = {
     "random-effects": "Hájek estimator with day effects",
     "binary": "Binary decision",
 }
+ARM_NAMES = {"control": "Without the score", "treated": "With the score"}
 
 
 class Display:
@@ -30,10 +35,21 @@ class Display:
         results = self.tables["results"]
         self.results = self._meaningful(results[results["rho"].isna() | (results["rho"] == self.rho)])
         self.decisions = where(self.tables["decisions"], {"rho": self.rho}) if self.method == "bayes" else None
-        self._decisions = [f"decision {name}" if name[:1].isdigit() else name for name in inputs.decisions]
+        self._decisions = decision_names(inputs)
 
     def select(self, method: str | None, metric: str, keys: Mapping[str, object] | None = None) -> pd.DataFrame:
         return where(self.results, {"method": method, "metric": metric, **(keys or {})})
+
+    def overall(self) -> pd.DataFrame:
+        """The effects on the mildest decision and then on each outcome, with their `rate` without the score."""
+        keys = {"subgroup": EVERYONE}
+        mildest = self.select("difference", "effect_on_decision", {**keys, "decision": 0})
+        both = pd.concat([mildest, self.select("difference", "effect_on_outcome", keys)], ignore_index=True)
+        return both.assign(rate=self.analysis.control_rates[: len(both)])
+
+    def safe_effects(self) -> pd.DataFrame:
+        """By outcome, the leading method's effect on safe cases' chance of the mildest decision."""
+        return self.select(self.method, "apce", {"subgroup": EVERYONE, "stratum": 0, "decision": 0})
 
     def merges_decisions(self, method: str | None) -> bool:
         return method == "binary" and self.trial.levels > 2
@@ -61,7 +77,24 @@ class Display:
         for name, rows in unsound:
             comparisons = [comparison_name(groups) for groups in self.scenario.fairness if name in groups]
             results.loc[rows.index[rows["subgroup"].isin([name, *comparisons])], FIGURES] = np.nan
+        for _, row in where(results, {"metric": "stratum_share_unordered"}).query("ci_high < 0").iterrows():
+            squeezed = where(results, dict(row[["method", "outcome", "stratum"]])).index
+            results.loc[squeezed.drop(row.name), FIGURES] = np.nan
         return results
+
+
+def decision_names(inputs: Inputs) -> list[str]:
+    return [f"decision {name}" if name[:1].isdigit() else name for name in inputs.decisions]
+
+
+def unlike_arms(inputs: Inputs) -> list[str]:
+    """What the arms differ in by more than chance allows."""
+    return [*inputs.checks.balance.query("out_of_balance == 1")["term"], *inputs.checks.uneven]
+
+
+def impossible_shares(outcome: str, xi: float, impossible: Floats, strata: Ints) -> str:
+    shares = listing(f"{stratum} ({impossible[stratum]:.1%} of cases)" for stratum in strata)
+    return f"{outcome} at ξ = {xi:g}: this implies probabilities outside [0, 1] in stratum {shares}"
 
 
 def where(table: pd.DataFrame, keys: Mapping[str, object]) -> pd.DataFrame:
@@ -78,3 +111,7 @@ def points(row: pd.Series, signed: bool = True) -> str:
 
 def excludes_zero(table: pd.DataFrame) -> pd.DataFrame:
     return table[(table["ci_low"] > 0) | (table["ci_high"] < 0)]
+
+
+def is_clear(row: pd.Series) -> bool:
+    return bool(row["ci_low"] > 0 or row["ci_high"] < 0)

@@ -2,18 +2,81 @@
 
 from collections.abc import Mapping
 
+import numpy as np
 import pandas as pd
 
 from courtsim.kinds.risk_tool.inputs import Inputs
-from courtsim.reports.risk_tool.labels import Display, points
+from courtsim.reports.risk_tool.labels import ARM_NAMES, Display, decision_names, is_clear, points, unlike_arms
 from courtsim.result import Exhibit
-from courtsim.style import number
+from courtsim.style import number, with_interval
+from estimation.risk_tool.randomisation.balance import LEVEL
 from estimation.risk_tool.trial import ARMS, EVERYONE
 
 _POINTS = "Percentage points, with the score minus without."
 
 
-def arms_exhibit(inputs: Inputs, terminal: bool) -> Exhibit:
+def overview(display: Display) -> Exhibit:
+    """The first screen's table."""
+    rows = [
+        (f"Had {row['outcome']}" if index else "Given the mildest decision", row["rate"], row)
+        for index, row in display.overall().iterrows()
+    ]
+    if not rows:
+        keys = {"subgroup": EVERYONE, "stratum": 0, "decision": 0}
+        rates = display.select(display.method, "decision_rate_control", keys).set_index("outcome")["estimate"]
+        rows = [
+            (f"Mildest decision, if safe from {row['outcome']}", rates.get(row["outcome"], np.nan), row)
+            for _, row in display.safe_effects().iterrows()
+        ]
+    if not rows:
+        return arms(display.analysis.inputs)
+    unlike = bool(unlike_arms(display.analysis.inputs))
+    cells = [[name, number(100 * rate, 1), points(row), _verdict(row, unlike)] for name, rate, row in rows]
+    table = pd.DataFrame(cells, columns=["Cases", "Without the score (%)", "Change (points)", "Verdict"])
+    return Exhibit("overview", "What showing the score changed", table)
+
+
+def _verdict(row: pd.Series, unlike: bool) -> str:
+    if unlike:
+        return "Unknown: the arms differ"
+    if not row["ci_low"] < row["ci_high"]:
+        return "No interval"
+    return ("Rose" if row["estimate"] > 0 else "Fell") if is_clear(row) else "No clear change"
+
+
+def arms(inputs: Inputs) -> Exhibit:
+    trial = inputs.trial
+    marks = [("All", trial.subgroups[EVERYONE])]
+    marks += [(f"Given {name}", trial.decision == level) for level, name in enumerate(decision_names(inputs))]
+    marks += [(f"Had {name}", values == 1) for name, values in trial.outcomes.items()]
+    marks += [(f"In {name}", members) for name, members in trial.subgroups.items() if name != EVERYONE]
+    cells = [[name, *(f"{count:,}" for count in np.bincount(trial.treated[mark], minlength=2))] for name, mark in marks]
+    return Exhibit("arms", "Cases in each arm", pd.DataFrame(cells, columns=["Cases", *ARM_NAMES.values()]))
+
+
+def of_inputs(inputs: Inputs) -> list[Exhibit]:
+    return [_counts(inputs), _balance(inputs)] if len(inputs.checks.balance) else [_counts(inputs)]
+
+
+def _balance(inputs: Inputs) -> Exhibit:
+    cells = [
+        [
+            row.term,
+            *map(number, (row.mean_control, row.mean_treated)),
+            with_interval(row.estimate, row.ci_low, row.ci_high, signed=True),
+            "Differs" if row.out_of_balance else "Alike",
+        ]
+        for row in inputs.checks.balance.itertuples()
+    ]
+    table = pd.DataFrame(cells, columns=["Trait", *ARM_NAMES.values(), "Difference", "Verdict"])
+    caption = (
+        "Means of what was known before the arms were drawn. The verdicts allow for the number of traits: a sound "
+        f"trial has one that differs at most {LEVEL:.0%} of the time."
+    )
+    return Exhibit("balance", "Are the arms alike?", table, caption, terminal=False)
+
+
+def _counts(inputs: Inputs) -> Exhibit:
     trial, rows = inputs.trial, []
     for name, members in trial.subgroups.items():
         for arm, counts in enumerate(trial.counts(name)):
@@ -27,7 +90,7 @@ def arms_exhibit(inputs: Inputs, terminal: bool) -> Exhibit:
         *trial.outcomes,
     ]
     caption = "Counts of cases. The judge saw the score in the treated arm."
-    return Exhibit("cases", "The trial", pd.DataFrame(rows, columns=columns), caption, terminal)
+    return Exhibit("cases", "The trial", pd.DataFrame(rows, columns=columns), caption, terminal=False)
 
 
 def exhibits(display: Display) -> list[Exhibit]:

@@ -9,17 +9,37 @@ import pandas as pd
 from casefiles.errors import listing
 from courtsim.kinds.risk_tool.inputs import Inputs
 from courtsim.kinds.risk_tool.run import Analysis
-from courtsim.style import number
-from estimation.arrays import Floats
+from courtsim.reports.risk_tool.labels import impossible_shares, where
+from courtsim.style import number, with_interval
 from estimation.risk_tool.bayes.convergence import MAX_RHAT, MIN_EFFECTIVE_DRAWS
 from estimation.risk_tool.confounding import MOST_IMPOSSIBLE
 from estimation.risk_tool.frequentist.weighting import OutcomeFit
 from estimation.risk_tool.randomisation.spillover import NotTestable
-from estimation.risk_tool.trial import ARMS, EVERYONE, Trial
+from estimation.risk_tool.trial import ARMS, EVERYONE, Trial, distinct
 
 _FEW_EVENTS = 5
 _FAILED_RESAMPLES = 0.05
-_MODEL_METHODS = {"frequentist", "random-effects", "binary", "bayes"}
+_FEW_CLUSTERS = 30
+_RESAMPLED = {"frequentist", "random-effects", "binary"}
+_MODEL_METHODS = {*_RESAMPLED, "bayes"}
+
+
+def of_arms(inputs: Inputs) -> Iterator[str]:
+    remedy = (
+        "If the arms were drawn within groups such as sites, name these in data.columns.strata; if whole judges or "
+        "days were assigned, in data.columns.cluster."
+    )
+    if len(unlike := inputs.checks.balance.query("out_of_balance == 1").sort_values("p_value")):
+        means = (
+            f"{row.term} ({number(row.mean_control, 2)} without the score, {number(row.mean_treated, 2)} with it)"
+            for row in unlike.itertuples()
+        )
+        yield f"The arms are out of balance in {listing(means, 4)}, which may pass for an effect. {remedy}"
+    if inputs.checks.uneven:
+        yield (
+            f"The share of treated cases varies with {listing(map(repr, inputs.checks.uneven))} by more than chance "
+            f"allows. If cases were not randomised one by one, effects, intervals and tests may be wrong. {remedy}"
+        )
 
 
 def of_inputs(inputs: Inputs) -> list[str]:
@@ -46,32 +66,33 @@ def of_inputs(inputs: Inputs) -> list[str]:
         doubts.append("rho and xi are not used, because methods does not list bayes.")
     if scenario.fairness and (_MODEL_METHODS - {"binary"}).isdisjoint(scenario.methods):
         doubts.append("fairness is not used, because methods lists none of bayes, frequentist, random-effects.")
-    if inputs.arms_cluster_by_day:
+    if inputs.checks.freedom < _FEW_CLUSTERS and scenario.bootstrap and _RESAMPLED & set(scenario.methods):
         doubts.append(
-            "The share of treated cases differs between hearing days by more than chance allows. If cases "
-            "were not randomised one by one, the intervals are too narrow and the spillover test is not "
-            "valid."
+            f"The clusters or weights leave about {inputs.checks.freedom:.0f} degrees of freedom, so the bootstrap's "
+            "intervals are too narrow. Those of the difference method allow for this."
         )
     return doubts
 
 
 def _thin_cells(trial: Trial, name: str, decisions: list[str]) -> list[str]:
     counts, members = trial.counts(name), trial.subgroups[name]
-    where = "Over all cases" if name == EVERYONE else f"In subgroup '{name}'"
+    place = "Over all cases" if name == EVERYONE else f"In subgroup '{name}'"
     if (sizes := counts.sum(axis=1)).min() < 2:
         return [
-            f"{where}, the {ARMS[sizes.argmin()]} arm has fewer than two cases. The arms cannot be compared "
+            f"{place}, the {ARMS[sizes.argmin()]} arm has fewer than two cases. The arms cannot be compared "
             "there, and any Bayesian figure is an extrapolation."
         ]
     doubts = [
-        f"{where}, no {ARMS[arm]} case has the decision '{decisions[level]}', so figures for it are unreliable."
+        f"{place}, no {ARMS[arm]} case has the decision '{decisions[level]}', so figures for it are unreliable."
         for arm, level in np.argwhere(counts == 0)
     ]
+    if trial.cluster is not None and distinct(trial.cluster[members], trial.treated[members]).min() < 2:
+        doubts.append(f"{place}, one arm has a single cluster, so the arms cannot be compared there.")
     for outcome, values in trial.outcomes.items():
         control, treated = events = np.bincount(trial.treated[members], values[members]).astype(int)
         if np.minimum(events, sizes - events).min() < _FEW_EVENTS:
             doubts.append(
-                f"{where}, {outcome} occurs in {control:,} of {sizes[0]:,} control and {treated:,} of "
+                f"{place}, {outcome} occurs in {control:,} of {sizes[0]:,} control and {treated:,} of "
                 f"{sizes[1]:,} treated cases: too little variation for a reliable interval."
             )
     return doubts
@@ -79,21 +100,42 @@ def _thin_cells(trial: Trial, name: str, decisions: list[str]) -> list[str]:
 
 def of_fits(analysis: Analysis) -> Iterator[str]:
     fits = analysis.fits
-    for (outcome, method), probits in fits.probits.items():
-        yield from _weighting(f"{outcome}, {method}", probits, analysis.inputs)
+    yield from _squeezed(analysis.tables["results"])
     for _, worst in analysis.tables.get("diagnostics", pd.DataFrame()).iterrows():
         outcome, rho = worst[["outcome", "rho"]]
         yield from _sampler(f"{outcome}, bayes at ρ = {rho:g}", worst, fits.prior_led[outcome, rho])
+    faults = defaultdict(list)
+    for (outcome, method), probits in fits.probits.items():
+        for fault, places in _probit_faults(probits, analysis.inputs).items():
+            faults[f"The {method} method: {fault}."].append(f"{listing(places)} for {outcome}")
+    yield from (fault.format("; ".join(places)) for fault, places in faults.items())
     for (outcome, xi), impossible in fits.impossible.items():
-        yield from _confounding(f"{outcome} at ξ = {xi:g}", impossible)
+        if len(withheld := np.flatnonzero(impossible > MOST_IMPOSSIBLE)):
+            shares = impossible_shares(outcome, xi, impossible, withheld)
+            yield f"{shares}, so those figures are left blank. Try a xi nearer 1."
     if isinstance(analysis.spillover, NotTestable):
         yield f"The spillover test was not run: {analysis.spillover}."
     if analysis.power and not analysis.power.converged:
         yield "The ordinal logit behind the spillover test's power did not converge."
 
 
-def _weighting(label: str, fits: Mapping[str, OutcomeFit], inputs: Inputs) -> list[str]:
-    """One warning for each kind of fault, which lists the subgroups that have it."""
+def _squeezed(results: pd.DataFrame) -> Iterator[str]:
+    for _, row in where(results, {"metric": "stratum_share_unordered"}).query("estimate < 0").iterrows():
+        share = with_interval(row["estimate"], row["ci_low"], row["ci_high"])
+        consequence = (
+            "That distorts the other strata too. This one is in results.csv but not in the report"
+            if row["ci_high"] < 0
+            else "That could be chance, but the stratum's figures rest on the model and not on the data"
+        )
+        yield (
+            f"{row['outcome']}, bayes at ρ = {row['rho']:g}: the data imply a negative share for stratum "
+            f"{row['stratum']}, {share}, as a harsher decision goes with more of the outcome, and the model squeezes "
+            f"it toward 0. {consequence}. Add covariates, raise rho, or merge decisions."
+        )
+
+
+def _probit_faults(fits: Mapping[str, OutcomeFit], inputs: Inputs) -> dict[str, list[str]]:
+    """The subgroups that have each kind of fault, whose words leave a place for them."""
     faults, resamples = defaultdict(list), inputs.scenario.bootstrap
     for name in inputs.trial.subgroups:
         fit = fits.get(name)
@@ -119,7 +161,7 @@ def _weighting(label: str, fits: Mapping[str, OutcomeFit], inputs: Inputs) -> li
         if fit.failed > _FAILED_RESAMPLES * resamples:
             fault = "some resamples gave no figure in {}; the intervals use the rest and may be too narrow"
             faults[fault].append(f"{name} ({fit.failed} of {resamples})")
-    return [f"{label}: {fault.format(listing(places))}." for fault, places in faults.items()]
+    return faults
 
 
 def _sampler(label: str, worst: pd.Series, prior_led: list[tuple[str, str]]) -> list[str]:
@@ -142,16 +184,4 @@ def _sampler(label: str, worst: pd.Series, prior_led: list[tuple[str, str]]) -> 
             f"{label}: the prior, not the data, limits {names}. A covariate or decision may predict "
             "perfectly (separation), or a covariate may need centring or rescaling."
         )
-    return doubts
-
-
-def _confounding(label: str, impossible: Floats) -> list[str]:
-    def shares(strata: np.ndarray) -> str:
-        return listing(f"{stratum} ({impossible[stratum]:.1%} of cases)" for stratum in strata)
-
-    doubts, opening = [], f"{label}: this implies probabilities outside [0, 1] in stratum"
-    if len(withheld := np.flatnonzero(impossible > MOST_IMPOSSIBLE)):
-        doubts.append(f"{opening} {shares(withheld)}, so those figures are left blank. Try a xi nearer 1.")
-    if len(capped := np.flatnonzero((impossible <= MOST_IMPOSSIBLE) & (impossible >= 0.0005))):
-        doubts.append(f"{opening} {shares(capped)}; they were capped.")
     return doubts

@@ -10,7 +10,7 @@ import pandas as pd
 from estimation.arrays import Floats
 from estimation.mapping import Mapper, serial
 from estimation.risk_tool.bayes.convergence import Convergence, convergence
-from estimation.risk_tool.bayes.hamiltonian import Chain, Peak, find_peak, sample
+from estimation.risk_tool.bayes.hamiltonian import Peak, find_peak, sample
 from estimation.risk_tool.bayes.model import Parameters, case_probabilities, parameter_names
 from estimation.risk_tool.bayes.posterior import Posterior
 from estimation.risk_tool.strata import Comparisons, Strata, tidy_strata
@@ -86,10 +86,12 @@ def fit_bayes(
     trial: Trial, outcome: str, rho: float, sampling: Sampling, *, seed: int = 1, mapper: Mapper = serial
 ) -> BayesFit:
     """`rho` is the assumed correlation between what moves the judge and the case's risk, given x."""
+    if trial.cluster is not None or trial.weight is not None:
+        raise ValueError("the model's likelihood takes neither clusters nor weights")
     posterior = Posterior(trial, outcome, rho)
     run = partial(_chain, trial, posterior, find_peak(posterior, posterior.start()), sampling, seed)
-    chains, joints = zip(*mapper(run, range(sampling.chains), f"Chains for {outcome}"), strict=True)
-    draws = posterior.parameters(np.array([chain.draws for chain in chains]))
+    chains = list(mapper(run, range(sampling.chains), f"Chains for {outcome}"))
+    draws = posterior.parameters(np.array([chain["draws"] for chain in chains]))
     names = parameter_names(trial.covariate_names, trial.levels)
     vague = draws.std(axis=(0, 1)) > _VAGUE * np.sqrt(np.linalg.inv(posterior.precision).diagonal())
     return BayesFit(
@@ -97,15 +99,15 @@ def fit_bayes(
         trial.levels,
         names,
         draws,
-        Strata(tuple(trial.subgroups), np.concatenate(joints)),
-        sum(chain.divergences for chain in chains),
+        Strata(tuple(trial.subgroups), np.concatenate([chain["joint"] for chain in chains])),
+        sum(int(chain["divergences"]) for chain in chains),
         [name for name, led in zip(names, vague, strict=True) if led],
     )
 
 
 def _chain(
     trial: Trial, posterior: Posterior, peak: Peak, sampling: Sampling, seed: int, index: int
-) -> tuple[Chain, Floats]:
+) -> dict[str, np.ndarray]:
     chain = sample(posterior, peak, sampling.warmup, sampling.draws, stream(seed, "chain", index))
     averaging = trial.averaging()
     joint = [
@@ -115,7 +117,7 @@ def _chain(
         )
         for vector in posterior.parameters(chain.draws)
     ]
-    return chain, np.array(joint)
+    return {"draws": chain.draws, "divergences": np.array(chain.divergences), "joint": np.array(joint)}
 
 
 def by_subgroup(values: Floats, averaging: Floats) -> Floats:

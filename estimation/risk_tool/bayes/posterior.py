@@ -14,11 +14,12 @@ class Posterior:
     """A function of free coordinates, in which there are no constraints and all scales are similar.
 
     They are the slopes on standardised covariates, then for each run of ordered cut points its first and
-    the logs of its steps. The priors are the paper's, on the covariates as given.
+    the logs of its steps. The priors are the paper's, on the covariates as given. Without `ordered_risk`,
+    the strata's cut points (δ) are themselves coordinates, and may cross.
     """
 
-    def __init__(self, trial: Trial, outcome: str, rho: float) -> None:
-        self.rho, self.levels = rho, trial.levels
+    def __init__(self, trial: Trial, outcome: str, rho: float, ordered_risk: bool = True) -> None:
+        self.rho, self.levels, self.ordered_risk = rho, trial.levels, ordered_risk
         self.counts = np.bincount(trial.decision, minlength=trial.levels)
         self.failures = trial.outcomes[outcome].sum()
         # A case's likelihood is a quadrant of the two errors' plane, below its decision's upper cut point or,
@@ -34,7 +35,8 @@ class Posterior:
         self.sides = 1.0 - 2.0 * np.array([harshest, trial.outcomes[outcome]])[:, case]
         self.slopes = 3 * len(self.covariates)
         runs = [trial.levels - 1, trial.levels - 1, trial.levels]
-        self.accumulate = linalg.block_diag(np.eye(self.slopes), *(np.tri(size) for size in runs))
+        sums = [np.tri(runs[0]), np.tri(runs[1]), np.tri(runs[2]) if ordered_risk else np.eye(runs[2])]
+        self.accumulate = linalg.block_diag(np.eye(self.slopes), *sums)
         self.steps = np.flatnonzero(self.accumulate.sum(axis=1) > 1)
         self.unscale = _unscaling(trial.covariates, runs)
         self.precision = _prior_precision(len(self.covariates), trial.levels)
@@ -45,7 +47,8 @@ class Posterior:
         cuts = special.ndtri(np.cumsum(counts)[:-1] / counts.sum())
         decision = np.append(cuts[0], np.log(np.diff(cuts)))
         safe = special.ndtri(1 - (self.failures + 1) / (self.cases + 2))
-        return np.concatenate([np.zeros(self.slopes), decision, decision, [safe], np.full(self.levels - 1, -1)])
+        later = np.full(self.levels - 1, -1 if self.ordered_risk else safe)
+        return np.concatenate([np.zeros(self.slopes), decision, decision, [safe], later])
 
     def parameters(self, free: Floats) -> Floats:
         """The model's parameters in the order of `parameter_names`, along the last axis."""

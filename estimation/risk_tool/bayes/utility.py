@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from estimation.arrays import Floats, Ints
 from estimation.risk_tool.bayes.fit import BayesFit
 from estimation.risk_tool.bayes.model import case_probabilities
+from estimation.risk_tool.randomisation.layout import Layout
 from estimation.risk_tool.tidy import Axes, rows, summarise
 from estimation.risk_tool.trial import ARMS, EVERYONE, Trial, ratio
 from estimation.streams import stream
@@ -101,13 +102,16 @@ def best_decisions(strata: Floats, costs: Floats) -> NDArray[np.int8]:
     return best
 
 
-def weigh_decisions(trial: Trial, fit: BayesFit, costs: Costs, seed: int = 1) -> tuple[Choices, Provision]:
-    pairs, advice = costs.pairs(), trial.recommendation
+def weigh_decisions(
+    trial: Trial, outcome: str, fit: BayesFit, costs: Costs, seed: int = 1
+) -> tuple[Choices, Provision]:
+    pairs, advice = costs.pairs(), trial.advice(outcome)
     averaging = groups = trial.averaging()
     if advice is not None:
         advised = np.eye(2)[advice].T
         groups = np.vstack([averaging, ratio(advised, advised.sum(axis=1, keepdims=True))])
-    in_arm = np.array([trial.averaging(trial.treated == arm) for arm in (0, 1)])
+    weight = Layout(trial).weights()
+    in_arm = np.array([trial.averaging(weight * (trial.treated == arm)) for arm in (0, 1)])
     random = stream(seed, "judge against tool")
     optimal, advantage, right, shown = [], [], [], []
     gain, helps = np.zeros((2, len(trial)))

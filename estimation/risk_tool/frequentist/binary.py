@@ -16,6 +16,7 @@ from estimation.mapping import Mapper, serial
 from estimation.risk_tool.frequentist.probit import fit_probit
 from estimation.risk_tool.frequentist.weighting import Weighting, hajek, with_resamples
 from estimation.risk_tool.randomisation.differences import between_arms
+from estimation.risk_tool.randomisation.layout import Layout
 from estimation.risk_tool.tidy import Axes, rows, summarise
 from estimation.risk_tool.trial import Trial, standardised
 
@@ -53,12 +54,12 @@ def binary_effects(
     harsh, failed = trial.decision, trial.outcomes[outcome]
     scaled = between_arms(trial, np.column_stack([-(1 - harsh) * (1 - failed), -failed, harsh * failed]))
     statistic = partial(_strong_monotonicity, trial, outcome, standardised(trial.covariates))
-    strong = with_resamples(statistic, np.arange(len(trial)), bootstrap, seed, mapper)
+    strong = with_resamples(statistic, Layout(trial), bootstrap, seed, mapper)
     weighting = hajek(trial, outcome, bootstrap=bootstrap, seed=seed, mapper=mapper)
     return BinaryEffects(scaled, weighting, summarise(strong[1:], strong[0]))
 
 
-def _strong_monotonicity(trial: Trial, outcome: str, covariates: Floats, weight: Floats) -> Floats:
+def _strong_monotonicity(trial: Trial, outcome: str, covariates: Floats, weight: Floats, _counts: Floats) -> Floats:
     """The denominator, P(Y(0) = 1), comes from a probit on the cases that got the mildest decision."""
     failed, mild = trial.outcomes[outcome], trial.decision == 0
     design = np.column_stack([np.ones(len(trial)), covariates])

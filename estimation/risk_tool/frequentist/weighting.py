@@ -11,12 +11,15 @@ from scipy import special
 from estimation.arrays import Floats, Ints
 from estimation.mapping import Mapper, serial
 from estimation.risk_tool.frequentist.probit import fit_day_probit, fit_probit
+from estimation.risk_tool.randomisation.layout import Layout
 from estimation.risk_tool.strata import Comparisons, Strata, stratum_probabilities, tidy_strata
 from estimation.risk_tool.tidy import rows, summarise
 from estimation.risk_tool.trial import Trial, independent_columns, ratio, standardised
 from estimation.streams import stream
 
 _RESAMPLES_PER_TASK = 50
+# A function of each case's weight, and of how many times the resample counts it.
+Statistic = Callable[[Floats, Floats], Floats]
 
 
 @dataclass(frozen=True)
@@ -84,13 +87,13 @@ class _Subgroup:
         used = weight[self.cases] > 0
         return bool(used.any() and np.ptp(self.treated[used]) and np.ptp(self.outcome[used]))
 
-    def estimate(self, weight: Floats) -> tuple[Floats, float] | None:
+    def estimate(self, weight: Floats, counts: Floats) -> tuple[Floats, float] | None:
         """P(D(z) = d, R = r) by (arm, stratum, decision), and the days' SD. None if the fit fails."""
         if not self.estimable(weight):
             return None
         used = weight[self.cases] > 0
         weight, decision = weight[self.cases][used], self.decision[used]
-        if (fitted := self._risk(np.flatnonzero(used), weight)) is None:
+        if (fitted := self._risk(np.flatnonzero(used), weight, counts[self.cases][used])) is None:
             return None
         risk, day_sd = fitted
         risk[np.bincount(decision, minlength=self.levels) == 0] = np.nan
@@ -101,14 +104,14 @@ class _Subgroup:
         # An empty stratum keeps its share of zero; `Strata` gives it no effects.
         return np.nan_to_num(ratio(totals, totals.sum(axis=2, keepdims=True))) * shares, day_sd
 
-    def _risk(self, used: Ints, weight: Floats) -> tuple[Floats, float] | None:
+    def _risk(self, used: Ints, weight: Floats, counts: Floats) -> tuple[Floats, float] | None:
         """P(Y(d) = 1 | x) by (decision, case)."""
         design, outcome = self.design[used], self.outcome[used]
         plain = fit_probit(design, outcome, weight, self.start)
         if self.day is None:
             return (special.ndtr(self._index(design, plain.coefficients)), np.nan) if plain.converged else None
         _, first, day = np.unique(self.day[used], return_index=True, return_inverse=True)
-        mixed = fit_day_probit(design, outcome, day, weight[first], plain.coefficients)
+        mixed = fit_day_probit(design, outcome, day, counts[first], plain.coefficients)
         risk = special.ndtr(self._index(design, mixed.coefficients)[..., None] + mixed.day_effects[day])
         return ((risk * mixed.day_weights[day]).sum(axis=-1), mixed.day_sd) if mixed.converged else None
 
@@ -125,11 +128,13 @@ def hajek(
     seed: int = 1,
     mapper: Mapper = serial,
 ) -> Weighting:
-    """With `day_effects`, the probit has a random intercept for each day and whole days are resampled."""
+    """With `day_effects`, the probit has a random intercept for each day, and no resample splits a day."""
     names = tuple(trial.subgroups)
     groups = [_Subgroup(trial, outcome, name, day_effects) for name in names]
-    units = trial.hearing_days() if day_effects else np.arange(len(trial))
-    packed = with_resamples(partial(_estimate_all, groups), units, bootstrap, seed, mapper)
+    if day_effects and trial.weight is not None:
+        raise ValueError("the probit with day effects takes no weights")
+    layout = Layout(trial, day_effects)
+    packed = with_resamples(partial(_estimate_all, groups), layout, bootstrap, seed, mapper)
     joint = packed[..., :-1].reshape(*packed.shape[:2], 2, trial.levels + 1, trial.levels)
     estimate, resamples = Strata(names, joint[0]), Strata(names, joint[1:])
     empty = np.isnan(estimate.effects[..., 0])
@@ -144,25 +149,25 @@ def hajek(
     return Weighting(estimate, resamples, fits, packed[..., -1] if day_effects else None)
 
 
-def _estimate_all(groups: list[_Subgroup], weight: Floats) -> Floats:
+def _estimate_all(groups: list[_Subgroup], weight: Floats, counts: Floats) -> Floats:
     """A row for each subgroup: its joint probabilities, flattened, then its days' SD."""
     levels = groups[0].levels
     packed = np.full((len(groups), 2 * (levels + 1) * levels + 1), np.nan)
     for row, group in zip(packed, groups, strict=True):
-        if found := group.estimate(weight):
+        if found := group.estimate(weight, counts):
             row[:] = np.append(*found)
     return packed
 
 
-def with_resamples(statistic: Callable[[Floats], Floats], units: Ints, count: int, seed: int, mapper: Mapper) -> Floats:
-    """A statistic of case weights on the trial itself, then on `count` resamples of the cases' `units`."""
+def with_resamples(statistic: Statistic, layout: Layout, count: int, seed: int, mapper: Mapper) -> Floats:
+    """A statistic on the trial itself, then on `count` resamples."""
     draws = range(count)
     tasks = [draws[first : first + _RESAMPLES_PER_TASK] for first in draws[::_RESAMPLES_PER_TASK]]
-    batches = mapper(partial(_resample, statistic, units, seed), tasks, "Bootstrap") if tasks else ()
-    return np.concatenate([statistic(np.ones(len(units)))[None], *batches])
+    batches = mapper(partial(_resample, statistic, layout, seed), tasks, "Bootstrap") if tasks else ()
+    whole = statistic(layout.weights(), np.ones(len(layout.arm)))
+    return np.concatenate([whole[None], *(batch["statistics"] for batch in batches)])
 
 
-def _resample(statistic: Callable[[Floats], Floats], units: Ints, seed: int, draws: range) -> Floats:
-    size = units.max() + 1
-    picks = (stream(seed, "bootstrap", draw).integers(size, size=size) for draw in draws)
-    return np.array([statistic(np.bincount(pick, minlength=size)[units].astype(float)) for pick in picks])
+def _resample(statistic: Statistic, layout: Layout, seed: int, draws: range) -> dict[str, Floats]:
+    samples = (layout.resample(stream(seed, "bootstrap", draw)) for draw in draws)
+    return {"statistics": np.array([statistic(layout.weights(counts), counts) for counts in samples])}

@@ -1,14 +1,15 @@
 """Differences in means between the arms, which rest on the randomisation alone."""
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 import pandas as pd
 
 from estimation.arrays import Floats, Ints
-from estimation.intervals import Interval, normal_interval
+from estimation.intervals import Interval
+from estimation.risk_tool.randomisation.layout import Layout
 from estimation.risk_tool.tidy import rows
-from estimation.risk_tool.trial import Trial
+from estimation.risk_tool.trial import EVERYONE, Trial
 
 
 @dataclass(frozen=True)
@@ -42,15 +43,14 @@ def differences(trial: Trial) -> Differences:
     )
 
 
-def between_arms(trial: Trial, values: Floats | Ints) -> Interval:
-    """Each column's difference in means by subgroup, with Neyman's standard error.
+def control_rates(trial: Trial) -> Floats:
+    """Of the mildest decision and then of each outcome, over all cases without the score."""
+    values = np.column_stack([trial.decision == 0, *trial.outcomes.values()])
+    return Layout(trial).contrast(values, trial.subgroups[EVERYONE]).means[0]
 
-    NaN where an arm has fewer than two cases.
-    """
-    estimate, variance = np.full((2, len(trial.subgroups), values.shape[1]), np.nan)
-    for group, members in enumerate(trial.subgroups.values()):
-        control, treated = (values[members & (trial.treated == arm)] for arm in (0, 1))
-        if min(len(control), len(treated)) >= 2:
-            estimate[group] = treated.mean(axis=0) - control.mean(axis=0)
-            variance[group] = sum(arm.var(axis=0, ddof=1) / len(arm) for arm in (control, treated))
-    return normal_interval(estimate, np.sqrt(variance))
+
+def between_arms(trial: Trial, values: Floats | Ints) -> Interval:
+    """Each column's difference in means, by subgroup. NaN where an arm has fewer than two cases or clusters."""
+    layout = Layout(trial)
+    found = [astuple(layout.contrast(values, members).interval()) for members in trial.subgroups.values()]
+    return Interval(*np.swapaxes(found, 0, 1))

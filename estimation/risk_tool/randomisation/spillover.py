@@ -1,7 +1,7 @@
 """Does seeing scores on one hearing day change the next day's decisions? A conditional randomisation test.
 
-The cases of every second day keep their arms. Those of the days before are dealt their arms again, which
-is exact whatever share of cases the trial treated.
+The cases of every second day keep their arms. Those of the days before are dealt their arms again within
+their blocks, which is exact whatever share of cases each block treated.
 """
 
 import warnings
@@ -10,12 +10,12 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import special, stats
+from scipy import sparse, special
 
 from estimation.arrays import Floats, Ints
 from estimation.intervals import Interval, Z
 from estimation.risk_tool.tidy import rows
-from estimation.risk_tool.trial import Trial, ratio
+from estimation.risk_tool.trial import Trial, ranks
 from estimation.streams import stream
 
 LEVEL = 0.05
@@ -29,7 +29,7 @@ class NotTestable(ValueError):
 
 @dataclass(frozen=True)
 class Spillover:
-    """`slope` is that of the decision on the previous day's treated share, given the case's own arm.
+    """`slope` is that of the decision on the previous day's treated share, given the case's own arm and block.
 
     The statistic is its square; `redrawn` holds the slopes under the redrawn arms.
     """
@@ -64,29 +64,44 @@ class _Design:
     """The least-squares slope from sums over days, so that a redraw costs nothing per case."""
 
     def __init__(self, trial: Trial) -> None:
+        if trial.cluster is not None or trial.weight is not None:
+            raise ValueError("the spillover test needs cases drawn one by one, with one chance in each block")
         day = trial.hearing_days()
         self.focal = day % 2 == 1  # the second, fourth, ... day
         self.pair, self.arm = day[self.focal] // 2, trial.treated[self.focal]
         if len(np.unique(self.pair)) < 3:
             raise NotTestable("it needs at least 6 hearing days")
-        self.sizes = np.bincount(day)[::2][: self.pair.max() + 1]
-        self.treated = np.bincount(day, trial.treated)[::2][: len(self.sizes)]
-        self.cells = np.array([np.bincount(self.pair, self.arm == arm) for arm in (0, 1)])
-        if not self.cells.any(axis=1).all():
+        if not np.ptp(self.arm):
             raise NotTestable("every second day's cases are all in one arm")
-        if np.ptp(self.treated / self.sizes) == 0:
-            raise NotTestable("the same share of cases was treated on each day before a tested one")
+        self.cell = ranks(2 * trial.blocks()[self.focal] + self.arm)
+        self.cells = sparse.csr_array((np.ones(len(self.cell)), (self.cell, self.pair)))
+        before = ~self.focal & (day // 2 <= self.pair.max())
+        cases = pd.DataFrame({"block": trial.blocks(), "pair": day // 2, "treated": trial.treated})[before]
+        self.sizes = np.bincount(cases["pair"])
+        self.shares = np.bincount(cases["pair"], cases["treated"]) / self.sizes
+        # A day's share counts only as it departs from what its blocks lead one to expect.
+        self.expected = np.bincount(cases["pair"], cases.groupby("block")["treated"].transform("mean")) / self.sizes
+        self.urns = [
+            (*np.unique(block["pair"], return_counts=True), int(block["treated"].sum()))
+            for _, block in cases.groupby("block")
+        ]
+        if np.ptp(self.observed()) < 1e-12:
+            within = "" if trial.block is None else ", given its strata"
+            raise NotTestable(f"the same share of cases was treated on each day before a tested one{within}")
 
     def observed(self) -> Floats:
-        return (self.treated / self.sizes)[None]
+        return (self.shares - self.expected)[None]
 
     def redraw(self, count: int, random: np.random.Generator) -> Floats:
-        return random.multivariate_hypergeometric(self.sizes, int(self.treated.sum()), count) / self.sizes
+        treated = np.zeros((count, len(self.sizes)))
+        for pairs, sizes, total in self.urns:
+            treated[:, pairs] += random.multivariate_hypergeometric(sizes, total, count)
+        return treated / self.sizes - self.expected
 
     def residual_sums(self, decisions: Ints) -> Floats:
-        """By day, of the focal cases' decisions less their arm's mean."""
-        means = np.bincount(self.arm, decisions) / self.cells.sum(axis=1)
-        return np.asarray(np.bincount(self.pair, decisions - means[self.arm]), float)
+        """By day, of the focal cases' decisions less the mean of their arm in their block."""
+        means = np.bincount(self.cell, decisions) / np.bincount(self.cell)
+        return np.asarray(np.bincount(self.pair, decisions - means[self.cell]), float)
 
     def slopes(self, shares: Floats, sums: Floats) -> Floats:
         """(set of shares, set of sums). Shares that do not vary explain nothing, and get a slope of 0."""
@@ -118,7 +133,7 @@ def spillover_power(trial: Trial, log_odds: Sequence[float], trials: int, seed: 
     observed, redrawn = design.observed(), design.redraw(_POWER_REDRAWS, random)
     rejected = np.zeros(len(log_odds))
     for position, spillover in enumerate(log_odds):
-        index = own_effect * design.arm + spillover * observed[0, design.pair]
+        index = own_effect * design.arm + spillover * design.shares[design.pair]
         milder = special.expit(cuts[:, None] - index)
         decisions = ((random.random(len(index)) > milder).sum(axis=0) for _ in range(trials))
         sums = np.array([design.residual_sums(decision) for decision in decisions])
@@ -142,11 +157,3 @@ def _ordinal_logit(trial: Trial) -> tuple[float, Floats, bool]:
     with warnings.catch_warnings(action="ignore"):  # a failure is returned instead
         fit = model.fit(method="bfgs", disp=False, skip_hessian=True)
     return fit.params[0], model.transform_threshold_params(fit.params)[1:-1], fit.mle_retvals["converged"]
-
-
-def arms_cluster_by_day(trial: Trial) -> bool:
-    """Whether days differ in their treated share far more than case-by-case randomisation allows."""
-    day, share = trial.hearing_days(), trial.treated.mean()
-    sizes = np.bincount(day)
-    excess = ratio((np.bincount(day, trial.treated) - sizes * share) ** 2, sizes * share * (1 - share)).sum()
-    return len(sizes) > 1 and bool(stats.chi2.sf(excess, len(sizes) - 1) < 1e-4)

@@ -10,11 +10,10 @@ from casefiles.columns import Column, Reading, adjusted, read_columns
 from casefiles.errors import InputError
 from casefiles.reading import read_table
 from casefiles.table import ReadOptions, Table
-from courtsim.kinds.risk_tool.inputs import converters
+from courtsim.kinds.risk_tool.inputs import converters, design
 from courtsim.kinds.risk_tool.study import refuse_oversized, synthetic_records, unmodelled_subgroups
 from estimation.arrays import Bools
-from estimation.risk_tool.randomisation.spillover import arms_cluster_by_day
-from estimation.risk_tool.trial import ARMS, EVERYONE, Trial, independent_columns, standardised
+from estimation.risk_tool.trial import ARMS, EVERYONE, Trial, independent_columns, ranks, standardised
 from scenarios.columns import named_columns, rules_of
 from scenarios.risk_tool import MAX_CASES, MAX_COVARIATES, RiskToolScenario
 
@@ -23,6 +22,10 @@ COLUMNS = (
     Column("decision", hints=("bail", "bond")),
     Column("day", "date", "if-present", convert=converters.read_days, hints=("hearing date", "date")),
     Column("recommendation", "flag", "if-present", hints=("advice",)),
+    Column("strata", needed="if-named", hints=("site", "block", "stratum")),
+    Column("cluster", needed="if-named"),
+    Column("weight", "number", "if-named", low=0),
+    Column("scores", needed="if-named", blank="keep", convert=converters.read_score),
     Column("outcomes", "flag", "if-named"),
     Column("covariates", needed="if-named", convert=converters.read_covariate),
 )
@@ -30,7 +33,10 @@ COLUMNS = (
 
 @dataclass(frozen=True)
 class Inputs:
-    """`rows` are the cases' row numbers in the file, and `decisions` name the levels."""
+    """`rows` are the cases' row numbers in the file, and `decisions` name the levels.
+
+    `unmodelled` names the subgroups that the covariates do not tell apart. `scores` has categorical columns.
+    """
 
     scenario: RiskToolScenario
     source: str
@@ -40,7 +46,8 @@ class Inputs:
     warnings: list[str]
     synthetic: bool
     unmodelled: list[str]
-    arms_cluster_by_day: bool
+    checks: design.Checks
+    scores: pd.DataFrame
 
 
 def read_inputs(scenario: RiskToolScenario) -> Inputs:
@@ -49,56 +56,77 @@ def read_inputs(scenario: RiskToolScenario) -> Inputs:
     if by_day and "day" not in reading:
         problem = f"the {by_day[0]} method needs the hearing day, and there is no column 'day'"
         raise InputError(reading.name, problem, "Name yours in data.columns.day, or remove the method.")
-    design, decisions = _design(reading), reading.extras["decision"]
-    advised = "bayes" in scenario.methods and "recommendation" in reading
+    design.leave_out_incomparable(reading)
+    covariates, decisions = _covariates(reading), reading.extras["decision"]
+    advised = [name for name in ("recommendation", *map(_own, reading["outcomes"])) if name in reading]
+    advice = {name: reading[name].to_numpy(int) for name in advised if "bayes" in scenario.methods}
     trial = Trial(
         reading["treated"].to_numpy(int),
         reading["decision"].to_numpy(int),
         len(decisions),
         {name: values.to_numpy(int) for name, values in reading["outcomes"].items()},
-        design.to_numpy(float),
-        tuple(design.columns),
+        covariates.to_numpy(float),
+        tuple(covariates.columns),
         _subgroups(scenario, reading),
-        np.unique(reading["day"], return_inverse=True)[1] if by_day else None,
-        reading["recommendation"].to_numpy(int) if advised else None,
+        ranks(reading["day"].to_numpy()) if by_day else None,
+        advice.get("recommendation"),
+        {name: advice[_own(name)] for name in reading["outcomes"] if _own(name) in advice},
     )
     _refuse_empty(trial, reading, decisions)
+    trial = design.with_design(trial, reading, scenario)
+    checks = design.check_arms(trial, reading)
+    trial = design.with_strata_as_covariates(trial, reading, scenario)
     refuse_oversized(scenario, trial)
-    synthetic = scenario.data is None or reading.table.is_synthetic()
-    facts = unmodelled_subgroups(scenario, trial), bool(by_day) and arms_cluster_by_day(trial)
-    return Inputs(scenario, reading.name, trial, reading.rows, decisions, reading.warnings, synthetic, *facts)
+    return Inputs(
+        scenario,
+        reading.name,
+        trial,
+        reading.rows,
+        decisions,
+        reading.warnings,
+        scenario.data is None or reading.table.is_synthetic(),
+        unmodelled_subgroups(scenario, trial),
+        checks,
+        pd.DataFrame({name: converters.score_bands(values) for name, values in reading["scores"].items()}),
+    )
+
+
+def _own(outcome: str) -> str:
+    return f"recommendation for {outcome}"
 
 
 def _read(scenario: RiskToolScenario) -> Reading:
     data, methods = scenario.data, set(scenario.methods)
+    own = {_own(name): entry for name, entry in data.columns.recommendation_by_outcome.items()} if data else {}
     # A column that no method uses costs no case its place, though a mistyped name is an error even so.
     unused = {"needed": "if-named", "blank": "keep", "convert": Table.labels}
     columns = adjusted(
-        COLUMNS,
+        [*COLUMNS, *(Column(name, "flag", "if-named") for name in own)],
         decision={"convert": partial(converters.read_decisions, listed=data.decisions if data else None)},
         day={} if methods & {"random-effects", "spillover"} else unused,
-        recommendation={} if "bayes" in methods else unused,
+        **{name: {} if "bayes" in methods else unused for name in ("recommendation", *own)},
     )
-    named = named_columns(data.columns if data else None, outcomes=scenario.outcomes, covariates=scenario.covariates)
+    lists = {key: getattr(scenario, key) for key in ("outcomes", "covariates", "scores")}
+    named = named_columns(data.columns if data else None, **lists, **own)
     # A key set to null asks for its default.
     named = {name: entry for name, entry in named.items() if entry is not None}
     source = data.cases if data else Table("the synthetic trial", read_table(synthetic_records(scenario)).cells)
     return read_columns(source, columns, named, data.read_options() if data else ReadOptions(), max_rows=MAX_CASES)
 
 
-def _design(reading: Reading) -> pd.DataFrame:
+def _covariates(reading: Reading) -> pd.DataFrame:
     """The covariates as numbers, without those that add nothing."""
     if reading["covariates"].empty:
         return reading["covariates"]
-    design = pd.concat([converters.indicators(values) for _, values in reading["covariates"].items()], axis=1)
-    if design.shape[1] > MAX_COVARIATES:
-        problem = f"the covariates make {design.shape[1]} columns, and at most {MAX_COVARIATES} are allowed"
+    terms = pd.concat([converters.indicators(values) for _, values in reading["covariates"].items()], axis=1)
+    if terms.shape[1] > MAX_COVARIATES:
+        problem = f"the covariates make {terms.shape[1]} columns, and at most {MAX_COVARIATES} are allowed"
         raise InputError(reading.name, problem, "Group some categories, or leave covariates out.")
-    keep = independent_columns(standardised(design.to_numpy(float)))
-    for name, values in design.loc[:, ~keep].items():
+    keep = independent_columns(standardised(terms.to_numpy(float)))
+    for name, values in terms.loc[:, ~keep].items():
         fault = "is constant" if values.nunique() == 1 else "is a combination of the covariates before it"
         reading.warnings.append(f"The covariate '{name}' {fault}, and is left out.")
-    return design.loc[:, keep]
+    return terms.loc[:, keep]
 
 
 def _subgroups(scenario: RiskToolScenario, reading: Reading) -> dict[str, Bools]:
@@ -132,6 +160,9 @@ def _refuse_empty(trial: Trial, reading: Reading, decisions: list[str]) -> None:
         if not size:
             remedy = "List only the decisions that occur in data.decisions."
             raise InputError(place, f"no complete case has the decision '{name}'", remedy)
+    if trial.own_recommendations and (bare := [name for name in trial.outcomes if trial.advice(name) is None]):
+        remedy = "Add it to data.columns.recommendation_by_outcome, or set data.columns.recommendation."
+        raise InputError(reading.name, f"other outcomes have a recommendation, but '{bare[0]}' has none", remedy)
     for name, outcome in trial.outcomes.items():
         if not np.ptp(outcome):
             problem = f"the outcome is {outcome[0]} in every case"

@@ -14,6 +14,8 @@ from scenarios.risk_tool import MAX_LEVELS
 
 _MAX_CATEGORIES = 50
 _RARE_CATEGORY = 5
+_MOST_SCORE_VALUES = 15
+_RISK_WORDS = {"verylow": 0, "low": 1, "medium": 2, "moderate": 2, "high": 3, "veryhigh": 4}
 _NUMBER = re.compile(r"[+\-−]?[\d.,' ]*\d[.,]?([eE][+-]?\d+)?%?")
 
 
@@ -100,6 +102,33 @@ def indicators(values: pd.Series) -> pd.DataFrame:
     counts = values.value_counts()
     baseline, *others = sorted(counts.index, key=lambda label: (-counts[label], natural_order(label)))
     return pd.DataFrame({f"{values.name}={label}": 1.0 * (values == label) for label in others or [baseline]})
+
+
+def read_score(table: Table, column: str) -> pd.Series:
+    """Numbers, or the names of a few levels."""
+    labels = table.labels(column)
+    if _mostly_numbers(labels):
+        return table.numbers(column)
+    if labels.nunique() > _MOST_SCORE_VALUES:
+        problem = f"a score in words may have {_MOST_SCORE_VALUES} levels, and this has {labels.nunique():,}"
+        raise InputError(f"{table.name}, column '{column}'", problem, "Group them, or remove it from scores.")
+    return labels
+
+
+def score_bands(values: pd.Series) -> pd.Series:
+    """A score as categories in order: its own values, or its deciles if it has many. Blanks come last."""
+    if not pd.api.types.is_numeric_dtype(values):
+        order = sorted(
+            values.dropna().unique(), key=lambda label: (_RISK_WORDS.get(name_key(label), 9), natural_order(label))
+        )
+        bands = values.astype(pd.CategoricalDtype(order))
+    else:
+        many = values.nunique() > _MOST_SCORE_VALUES
+        groups = values.groupby(np.ceil(10 * values.rank(pct=True, method="max")) if many else values)
+        limits = zip(groups.min(), groups.max(), strict=True)
+        names = [f"{low:g}" if low == high else f"{low:g} to {high:g}" for low, high in limits]
+        bands = pd.Series(pd.Categorical.from_codes(groups.ngroup().fillna(-1).astype(int), names), values.index)
+    return bands.cat.add_categories("(blank)").fillna("(blank)") if bands.hasnans else bands
 
 
 def known_rows(table: Table, rule: Rule, subgroup: str) -> pd.Series:

@@ -6,17 +6,16 @@ from functools import partial
 import pandas as pd
 
 from courtsim.reports.risk_tool.figures import drawing
-from courtsim.reports.risk_tool.labels import Display, where
+from courtsim.reports.risk_tool.labels import ARM_NAMES, Display, where
 from courtsim.result import Plot
 from estimation.risk_tool.randomisation.spillover import Spillover
 from estimation.risk_tool.trial import EVERYONE
 
 _EFFECT = "With the score minus without (percentage points)"
-_ARMS = {"control": "Without the score", "treated": "With the score"}
 
 
 def plots(display: Display) -> list[Plot]:
-    sections = (_differences, _strata, _fairness, _sensitivity, _costs, _provision, _checks)
+    sections = (_differences, _scores, _strata, _fairness, _sensitivity, _costs, _provision, _checks)
     return [plot for section in sections for plot in section(display)]
 
 
@@ -51,6 +50,19 @@ def _differences(display: Display) -> Iterator[Plot]:
     )
     caption = "Differences in means between the arms, which rest on the randomisation alone."
     yield _forest("differences", "What the score changed", caption, table.assign(row=""))
+
+
+def _scores(display: Display) -> Iterator[Plot]:
+    if "scores" not in display.tables:
+        return
+    caption = (
+        "Each bar splits the cases with one value of the score by the judge's decision, and is as wide as they are "
+        "many. Judges in the lower row did not see the score, so any slope there is agreement without influence."
+    )
+    for index, (name, table) in enumerate(display.tables["scores"].groupby("subgroup", sort=False)):
+        title = f"Decisions at each score: {'all cases' if name == EVERYONE else name}"
+        draw = partial(drawing.draw_scores, table, display.decision_names())
+        yield Plot(f"scores-{index}", title, caption, draw, (max(8.0, 2.8 * table["score"].nunique()), 4.8))
 
 
 def _strata(display: Display) -> Iterator[Plot]:
@@ -114,23 +126,26 @@ def _costs(display: Display) -> Iterator[Plot]:
         return
     everyone = where(display.decisions, {"subgroup": EVERYONE})
     mildest = where(everyone, {"metric": "optimal_share", "decision": 0})
-    if display.trial.recommendation is None:
+    if not display.trial.advised:
         mildest = mildest.assign(row="All cases")
     else:
         mildest = mildest.dropna(subset=["recommendation", "estimate"])
         mildest = mildest.assign(row=_named(mildest["recommendation"], ["Advice: mildest", "Advice: harsher"]))
+    own = " The advice is the tool's on each outcome alone, where that is given." * bool(
+        display.trial.own_recommendations
+    )
     harsher = mildest.assign(estimate=1 - mildest["estimate"])
     yield Plot(
         "optimal-decisions",
         "When a harsher decision is best",
         "The share of cases for which some decision above the mildest has the highest expected utility. "
         "The mildest decision that prevents the outcome is worth 1, a harsher one 1 − c₁, and a failure to "
-        "prevent −c₀.",
+        f"prevent −c₀.{own}",
         partial(drawing.draw_costs, harsher, False, "Share of cases"),
         drawing.costs_size(harsher),
     )
     if len(against := where(everyone, {"metric": "judge_minus_tool"})):
-        against = against.assign(row=against["arm"].map(_ARMS))
+        against = against.assign(row=against["arm"].map(ARM_NAMES))
         yield Plot(
             "judge-against-tool",
             "The judge against the tool's advice",

@@ -1,10 +1,11 @@
-"""The kinds of figure: grids of intervals, grids of costs, traces and the spillover test."""
+"""The kinds of figure: grids of intervals, mosaics of decisions, grids of costs, traces and the spillover test."""
 
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from courtsim.reports.risk_tool.labels import ARM_NAMES
 from courtsim.style import COLOURS, GREY, number
 from estimation.arrays import Floats
 from estimation.risk_tool.randomisation.spillover import LEVEL, Spillover
@@ -60,6 +61,36 @@ def draw_forest(table: pd.DataFrame, axis_label: str, figure: "Figure") -> None:
             loc="outside upper center",
             ncols=6 if max(map(len, names)) < 14 else 4,
         )
+
+
+def draw_scores(table: pd.DataFrame, decisions: list[str], figure: "Figure") -> None:
+    """Mosaics of the decisions, with a row of panels for each arm and a column for each score."""
+    from matplotlib import colormaps
+
+    scores = list(table["score"].unique())
+    grid = figure.subplots(2, len(scores), sharey=True, squeeze=False)
+    colours = colormaps["Blues"](np.linspace(0.25, 0.95, len(decisions)))
+    for (arm, score), part in table.groupby(["arm", "score"], sort=False):
+        axes = grid[int(arm == "control"), scores.index(score)]
+        cases, shares = (part[name].to_numpy().reshape(-1, len(decisions)) for name in ("cases", "share"))
+        seen = cases.any(axis=1)
+        widths, values = cases[seen].sum(axis=1) / max(cases.sum(), 1), part["value"].unique()[seen]
+        # Gaps keep the labels of rare values apart.
+        middles = np.cumsum(widths + 0.04) - widths / 2
+        tops = 100 * shares[seen].cumsum(axis=1)
+        bars = [
+            axes.bar(middles, height, widths, top - height, color=colour)
+            for height, top, colour in zip(100 * shares[seen].T, tops.T, colours, strict=True)
+        ]
+        slant = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if sum(map(len, values)) > 30 else {}
+        axes.set_xticks(middles, values, **slant)
+        axes.set_ylim(0, 100)
+    for axes, score in zip(grid[0], scores, strict=True):
+        axes.set_title(score)
+    for axes, arm in zip(grid[:, 0], ("treated", "control"), strict=True):
+        axes.set_ylabel(ARM_NAMES[arm], fontweight="bold")
+    figure.supylabel("Percent of cases", fontsize=9)
+    figure.legend(bars, decisions, loc="outside upper center", ncols=4)
 
 
 def costs_size(table: pd.DataFrame) -> tuple[float, float]:

@@ -35,3 +35,25 @@ def test_the_run_matches_the_reference_and_the_paper(result, real_data):
 
     warnings = "\n".join(result.warnings)
     assert "separation" in warnings and "share is negative" in warnings and "converged" not in warnings
+    assert "balance" not in warnings and "bayes" not in warnings
+
+
+def test_decisions_by_score_add_up_to_the_appendixs_table_2(real_data):
+    published = {
+        (0, 22): [135, 24, 22, 136, 24, 16],
+        (23, 28): [158, 25, 23, 148, 29, 28],
+        (29, 35): [157, 40, 14, 151, 33, 28],
+        (36, 45): [142, 22, 26, 133, 30, 22],
+        (46, 120): [113, 21, 21, 137, 14, 19],
+    }
+    scenario = {
+        "kind": "risk-tool",
+        "data": {"cases": real_data / "risk-tool" / "dane_county.csv", "columns": {"treated": "Z", "decision": "D"}},
+        "outcomes": ["FTA"],
+        "scores": ["FTAScore"],
+        "subgroups": {f"from {low}": {"Age": {"min": low, "max": high}} for low, high in published},
+        "methods": ["difference"],
+    }
+    table = courtsim.run(scenario, jobs=1).tables["scores"].query("subgroup != 'all'")
+    counts = table.groupby(["subgroup", "arm", "decision"], sort=False)["cases"].sum()
+    assert counts.to_numpy().reshape(5, 6).tolist() == list(published.values())

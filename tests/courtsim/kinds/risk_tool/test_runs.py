@@ -19,7 +19,7 @@ STORED = Path(__file__).parents[3] / "stored" / "format-1" / "risk-tool" / "scen
 
 def test_every_method_writes_its_tables_and_figures(tmp_path):
     result = courtsim.run(STORED, tmp_path, jobs=1, panel="csv")
-    tables = {"results", "decisions", "sensitivity", "power", "estimates", "diagnostics", "provision"}
+    tables = {"results", "decisions", "sensitivity", "power", "estimates", "diagnostics", "provision", "balance"}
     assert {path.stem for path in tmp_path.glob("*.csv")} == tables
     assert len(list(tmp_path.glob("figures/*.png"))) == len(result.plots) == 14
     assert len(pd.read_csv(tmp_path / "panels" / "cases.csv")) == 300
@@ -56,7 +56,7 @@ def test_results_do_not_depend_on_the_order_in_which_tasks_run(monkeypatch):
     monkeypatch.setattr("courtsim.kinds.risk_tool.run._WORTH_WORKERS", 0)
     loaded = load(scenario(methods=["frequentist", "bayes"], bootstrap=60, **QUICK))
     command = command_of("risk-tool", "run")
-    assert_frame_equal(command(loaded, Job(backwards)).results, command(loaded, Job()).results)
+    assert_frame_equal(command(loaded, Job(resumable=backwards)).results, command(loaded, Job()).results)
     assert len(labels) == 2
 
 

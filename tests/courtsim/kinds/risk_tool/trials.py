@@ -1,5 +1,7 @@
 """A small trial, and scenarios on it."""
 
+import numpy as np
+
 import courtsim
 from simulator.risk_tool.synthetic import Design, synthetic_cases
 
@@ -26,3 +28,16 @@ def run(cases=CASES, data=None, **keys):
 
 def blanked(column, count):
     return CASES.assign(**{column: CASES[column].mask(CASES.index < count)})
+
+
+def two_sites(size):
+    """The score does nothing. The harsher site showed it in 80% of its cases, and the milder in 20%."""
+    cases, random = synthetic_cases(Design(size), 1), np.random.default_rng(1)
+    north = random.random(size) < 0.5
+    decision = 1 * (random.random(size) < 0.2 + 0.25 * north)
+    return cases.assign(
+        site=np.where(north, "North", "South"),
+        treated=1 * (random.random(size) < 0.2 + 0.6 * north),
+        decision=decision,
+        new_arrest=1 * (cases["new_arrest_stratum"] > decision),
+    )

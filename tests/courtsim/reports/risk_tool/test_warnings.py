@@ -1,7 +1,7 @@
 import pytest
 
 import courtsim
-from tests.courtsim.kinds.risk_tool.trials import CASES, QUICK, blanked, run, scenario
+from tests.courtsim.kinds.risk_tool.trials import CASES, QUICK, blanked, run, scenario, two_sites
 
 MAN = CASES["male"]
 
@@ -57,3 +57,32 @@ def test_effects_in_a_stratum_of_negative_share_stay_out_of_the_report():
     rows = result.results.query("subgroup == 'all' and stratum == 1")
     assert rows["estimate"].notna().all() and rows["estimate"].iloc[0] < 0
     assert result.exhibits[0].table.iloc[1, 3:].tolist() == ["–"] * 3
+
+
+@pytest.mark.parametrize("covariates", [["site"], []])
+def test_a_site_that_sets_the_arm_leads_the_report_even_if_the_scenario_omits_it(covariates):
+    keys = {"covariates": covariates, "methods": ["difference"]}
+    result = run(two_sites(1000), **keys)
+    assert "already differed in site=" in result.answer[0]
+    assert "out of balance in site=" in result.warnings[0] and "data.columns.strata" in result.warnings[0]
+    assert set(result.exhibits[-1].table["Verdict"]) == {"Unknown: the arms differ"}
+    assert courtsim.check(scenario(two_sites(1000), **keys)).warnings == result.warnings
+
+
+def test_a_column_that_follows_from_the_arm_is_no_imbalance():
+    assert not run(CASES.assign(judge_saw_report=CASES["treated"]), methods=["difference"]).warnings
+
+
+def test_few_clusters_are_a_warning_for_the_bootstrap_alone():
+    cases, data = CASES.assign(judge=CASES.index % 8), {"columns": {"cluster": "judge"}}
+    assert "about 7 degrees" in courtsim.check(scenario(cases, data, methods="frequentist", bootstrap=50)).warnings[0]
+    assert not courtsim.check(scenario(cases, data, methods="difference", bootstrap=50)).warnings
+
+
+def test_a_stratum_that_the_bayesian_model_squeezes_is_named_and_kept_out_of_the_report():
+    cases = CASES.assign(decision=1 * (CASES["decision"] > 0))
+    harmed = cases.assign(new_arrest=cases["new_arrest"] | (cases["decision"] & CASES.index % 2))
+    result = run(harmed, methods=["bayes"], **QUICK)
+    assert "the data imply a negative share for stratum 1, -0." in result.warnings[0]
+    assert result.exhibits[0].table.iloc[1, 2:].tolist() == ["–"] * 3
+    assert "negative" not in " ".join(run(cases, methods=["bayes"], **QUICK).warnings)

@@ -68,7 +68,7 @@ def test_the_best_decision_maximises_expected_utility(seed, levels, outcome_cost
 def test_utilities_and_the_rule_for_showing_agree_with_counts(simulate, rho):
     design = Design(200_000, rho=rho, effect=2)
     trial, cases = simulate(design)
-    choices, provision = weigh_decisions(trial, fit_at_truth(design), Costs([2], [0.5]))
+    choices, provision = weigh_decisions(trial, "y", fit_at_truth(design), Costs([2], [0.5]))
     stratum = cases["stratum"].map({0: 0, 1: 1, 2: 1, 3: 2})
     judge, tool = (utility(1 * (cases[who] > 0), stratum, 2, 0.5) for who in ("decision", "recommendation"))
     expected = [(judge - tool)[trial.treated == arm].mean() for arm in (0, 1)]

@@ -7,7 +7,6 @@ from scipy import stats
 
 from estimation.risk_tool.randomisation.spillover import (
     NotTestable,
-    arms_cluster_by_day,
     spillover_power,
     spillover_test,
 )
@@ -58,5 +57,15 @@ def test_designs_that_defeat_the_test_are_recognised(simulate):
         spillover_test(replace(trial, day=trial.day % 4), 100)
     with pytest.raises(NotTestable, match="same share"):
         spillover_test(replace(trial, treated=np.arange(400) % 2), 100)
-    assert not arms_cluster_by_day(trial)
-    assert arms_cluster_by_day(replace(trial, treated=trial.day // 3 % 2))
+
+
+def test_blocks_keep_a_change_in_the_treated_share_from_passing_for_spillover(simulate):
+    """In the trial's second half more cases were treated, and judges were harsher for other reasons."""
+    trial, _ = simulate(Design(400))
+    random, block, p_values = np.random.default_rng(1), 1 * (trial.day >= 25), []
+    for seed in range(200):
+        treated, decision = 1 * (random.random((2, 400)) < 0.2 + 0.6 * block)
+        drawn = replace(trial, treated=treated, decision=decision, block=block)
+        p_values.append(spillover_test(drawn, 199, seed).p_value)
+    assert stats.kstest(p_values, "uniform").pvalue > 0.01
+    assert spillover_test(replace(drawn, block=None), 199).p_value < 0.05

@@ -6,13 +6,11 @@ import numpy as np
 import pandas as pd
 
 from casefiles.errors import listing
-from courtsim.kinds.risk_tool.inputs import Inputs
 from courtsim.reports.risk_tool.labels import Display, excludes_zero, points, where
 from courtsim.style import number
 from estimation.risk_tool.randomisation.spillover import Spillover
 from estimation.risk_tool.strata import comparison_name
 from estimation.risk_tool.trial import EVERYONE
-from scenarios.risk_tool import MAX_COVARIATES, RiskToolScenario
 
 _ALL = {"subgroup": EVERYONE}
 _SAFE_AND_MILD = {"stratum": 0, "decision": 0}
@@ -130,7 +128,7 @@ def _sensitivity(display: Display) -> Iterator[str]:
 
 
 def _against_tool(display: Display) -> Iterator[str]:
-    if display.decisions is None or display.trial.recommendation is None:
+    if display.decisions is None or not display.trial.advised:
         return
     table = where(display.decisions, {"metric": "judge_minus_tool", "arm": "treated", **_ALL})
     counts = "; ".join(
@@ -172,60 +170,3 @@ def _spillover(display: Display) -> Iterator[str]:
         else:
             sentence += " The test is weak: it detects none of the spillovers tried four times in five."
     yield sentence
-
-
-def interval_sentence(scenario: RiskToolScenario) -> str:
-    kinds = []
-    if "difference" in scenario.methods:
-        kinds.append("normal intervals for differences in means")
-    if {"frequentist", "random-effects", "binary"} & set(scenario.methods) and scenario.bootstrap:
-        kinds.append(f"percentiles of {scenario.bootstrap:,} bootstrap resamples for the Hájek estimator")
-    if "bayes" in scenario.methods:
-        kinds.append("central credible intervals for the Bayesian model")
-    return f"Brackets and bars are 95% intervals: {'; '.join(kinds)}." if kinds else ""
-
-
-def summary(inputs: Inputs) -> str:
-    cases, treated = len(inputs.trial), inputs.trial.treated.sum()
-    return (
-        f"Read {cases:,} cases from {inputs.source}: the judge saw the score in {treated:,} "
-        f"and did not in {cases - treated:,}."
-    )
-
-
-def input_notes(inputs: Inputs) -> list[str]:
-    trial, decisions = inputs.trial, inputs.decisions
-    notes = [
-        f"Decisions, from mildest to harshest: {listing(decisions)}. The tables number them from 0.",
-        f"Covariates: {listing(trial.covariate_names, MAX_COVARIATES) or 'none'}.",
-    ]
-    if trial.day is not None:
-        notes.append(f"The cases fall on {trial.day.max() + 1:,} hearing days.")
-    if trial.recommendation is not None:
-        notes.append(f"The tool advises more than the mildest decision in {trial.recommendation.sum():,} cases.")
-    return notes
-
-
-def method_notes(display: Display) -> list[str]:
-    notes = []
-    if display.method:
-        strata = listing((f"{index} {name}" for index, name in enumerate(display.stratum_names())), 10)
-        notes.append(
-            f"A case's stratum is the mildest decision that would prevent its outcome: {strata}. Effects "
-            "within strata assume that the score acts only through the decision, that a harsher decision "
-            "never causes the outcome and, unless ρ or ξ says otherwise, that the covariates hold all the "
-            "judge knew of the risk."
-        )
-    if display.method and display.scenario.fairness:
-        notes.append(
-            "A fairness gap is a largest absolute difference, so noise alone makes it positive. Judge the "
-            "score by the change in the gap and its interval."
-        )
-    if display.method == "bayes":
-        notes.append(
-            "The best rule for showing the score is chosen and scored on the same cases, so its gain is an "
-            "upper limit. provision.csv gives the rule for each case, by row number."
-        )
-        if display.trial.recommendation is None:
-            notes.append("To compare the judge with the tool's advice, set data.columns.recommendation.")
-    return [*notes, "Methods: Imai, Jiang, Greiner, Halen and Shin (2023), doi:10.1093/jrsssa/qnad010."]
