@@ -159,7 +159,8 @@ def _drawn(design: str, seed: int) -> tuple[pd.DataFrame, dict[str, str]]:
 
 def _design_coverage(design: str, methods: list[str], trials: int) -> str:
     """Of the effects on each decision, overall or in each stratum, against those of half a million cases."""
-    keys, source = ["metric", "stratum", "decision"], _SYNTHETIC | {"subgroups": {}}
+    keys = ["metric", "stratum", "decision"]
+    source: dict[str, Any] = _SYNTHETIC | {"subgroups": {}}
     large = courtsim.run(source | {"synthetic": {"cases": 500_000}, "methods": ["difference"]}, jobs=1).results
     truth = large.query("method == 'truth' and metric in ['apce', 'effect_on_decision']")[[*keys, "estimate"]]
     source |= {"methods": methods, "sampler": {"chains": 2, "warmup": 100, "draws": 200}}
