@@ -55,9 +55,9 @@ class Columns(Block):
     """1 where the tool advises more than the mildest decision. By default, the column of this name."""
     recommendation_by_outcome: dict[Label, ColumnName] = {}
     """For an outcome, the column of the tool's advice on that outcome alone. It replaces `recommendation` there."""
-    strata: ColumnList = []
+    strata: ColumnList | None = None
     """The groups, such as sites, within which the arms were drawn. Several columns are joined."""
-    cluster: ColumnList = []
+    cluster: ColumnList | None = None
     """The groups, such as judges or days, whose cases were assigned together or are alike. Several are joined."""
     weight: ColumnName | None = None
     """How many cases each one stands for: the inverse of its chance of being sampled, or of being in its arm."""
@@ -195,7 +195,7 @@ class RiskToolScenario(Scenario):
                     raise refuse(f"'{column}' is already {roles[name_key(column)]}", "Remove it.", key, index)
                 roles[name_key(column)] = role
         for key in ("strata", "cluster"):
-            for column in map(str, getattr(columns, key)):
+            for column in map(str, getattr(columns, key) or ()):
                 if (role := roles.get(name_key(column), "a covariate")) != "a covariate":
                     remedy = "Name groups that were known before the arms were drawn."
                     raise refuse(f"'{column}' is {role}", remedy, "data", "columns", key)

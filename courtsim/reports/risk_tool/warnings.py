@@ -66,10 +66,11 @@ def of_inputs(inputs: Inputs) -> list[str]:
         doubts.append("rho and xi are not used, because methods does not list bayes.")
     if scenario.fairness and (_MODEL_METHODS - {"binary"}).isdisjoint(scenario.methods):
         doubts.append("fairness is not used, because methods lists none of bayes, frequentist, random-effects.")
-    if inputs.checks.freedom < _FEW_CLUSTERS and scenario.bootstrap and _RESAMPLED & set(scenario.methods):
+    few = [f"{name} ({count:.0f})" for name, count in inputs.checks.freedom.items() if count < _FEW_CLUSTERS]
+    if few and scenario.bootstrap and _RESAMPLED & set(scenario.methods):
         doubts.append(
-            f"The clusters or weights leave about {inputs.checks.freedom:.0f} degrees of freedom, so the bootstrap's "
-            "intervals are too narrow. Those of the difference method allow for this."
+            f"The trial's design leaves few degrees of freedom in {listing(few)}, so the bootstrap's intervals are "
+            "too narrow there. Those of the difference method allow for this."
         )
     return doubts
 

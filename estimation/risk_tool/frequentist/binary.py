@@ -16,7 +16,6 @@ from estimation.mapping import Mapper, serial
 from estimation.risk_tool.frequentist.probit import fit_probit
 from estimation.risk_tool.frequentist.weighting import Weighting, hajek, with_resamples
 from estimation.risk_tool.randomisation.differences import between_arms
-from estimation.risk_tool.randomisation.layout import Layout
 from estimation.risk_tool.tidy import Axes, rows, summarise
 from estimation.risk_tool.trial import Trial, standardised
 
@@ -54,7 +53,7 @@ def binary_effects(
     harsh, failed = trial.decision, trial.outcomes[outcome]
     scaled = between_arms(trial, np.column_stack([-(1 - harsh) * (1 - failed), -failed, harsh * failed]))
     statistic = partial(_strong_monotonicity, trial, outcome, standardised(trial.covariates))
-    strong = with_resamples(statistic, Layout(trial), bootstrap, seed, mapper)
+    strong = with_resamples(statistic, trial, bootstrap, seed, mapper)
     weighting = hajek(trial, outcome, bootstrap=bootstrap, seed=seed, mapper=mapper)
     return BinaryEffects(scaled, weighting, summarise(strong[1:], strong[0]))
 

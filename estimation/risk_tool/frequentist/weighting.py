@@ -133,8 +133,7 @@ def hajek(
     groups = [_Subgroup(trial, outcome, name, day_effects) for name in names]
     if day_effects and trial.weight is not None:
         raise ValueError("the probit with day effects takes no weights")
-    layout = Layout(trial, day_effects)
-    packed = with_resamples(partial(_estimate_all, groups), layout, bootstrap, seed, mapper)
+    packed = with_resamples(partial(_estimate_all, groups), trial, bootstrap, seed, mapper, day_effects)
     joint = packed[..., :-1].reshape(*packed.shape[:2], 2, trial.levels + 1, trial.levels)
     estimate, resamples = Strata(names, joint[0]), Strata(names, joint[1:])
     empty = np.isnan(estimate.effects[..., 0])
@@ -159,13 +158,18 @@ def _estimate_all(groups: list[_Subgroup], weight: Floats, counts: Floats) -> Fl
     return packed
 
 
-def with_resamples(statistic: Statistic, layout: Layout, count: int, seed: int, mapper: Mapper) -> Floats:
-    """A statistic on the trial itself, then on `count` resamples."""
-    draws = range(count)
+def with_resamples(
+    statistic: Statistic, trial: Trial, count: int, seed: int, mapper: Mapper, by_day: bool = False
+) -> Floats:
+    """A statistic with a row for each subgroup, on the trial itself and then on `count` resamples."""
+    layout, draws = Layout(trial, by_day), range(count)
     tasks = [draws[first : first + _RESAMPLES_PER_TASK] for first in draws[::_RESAMPLES_PER_TASK]]
     batches = mapper(partial(_resample, statistic, layout, seed), tasks, "Bootstrap") if tasks else ()
     whole = statistic(layout.weights(), np.ones(len(layout.arm)))
-    return np.concatenate([whole[None], *(batch["statistics"] for batch in batches)])
+    found = np.concatenate([whole[None], *(batch["statistics"] for batch in batches)])
+    # An arm that is one unit never varies, which would pass for precision.
+    found[1:, [not layout.comparable(members) for members in trial.subgroups.values()]] = np.nan
+    return found
 
 
 def _resample(statistic: Statistic, layout: Layout, seed: int, draws: range) -> dict[str, Floats]:

@@ -65,13 +65,17 @@ class Layout:
         weight = self.weights() * members
         return weight / np.bincount(self.arm, weight)[self.arm]
 
+    def comparable(self, members: Bools) -> bool:
+        """Whether each arm has the two units that an error needs."""
+        return min(len(np.unique(self.unit[members & (self.arm == arm)])) for arm in (0, 1)) >= 2
+
     def contrast(self, values: Floats | Ints, members: Bools) -> Contrast:
         """Compare the arms' members in each column. All NaN where an arm has fewer than two units.
 
         The error is Bell and McCaffrey's (CR2), which for single cases is Neyman's within each block.
         """
         means, variance = np.full((2, values.shape[1]), np.nan), np.full(values.shape[1], np.nan)
-        if min(len(np.unique(self.unit[members & (self.arm == arm)])) for arm in (0, 1)) < 2:
+        if not self.comparable(members):
             return Contrast(means, variance, np.inf)
         share = self.shares(members)
         of_cell = self.centred * self.given / np.bincount(self.cell, self.given)[self.cell]

@@ -44,6 +44,7 @@ class Inputs:
     rows: pd.Index
     decisions: list[str]
     warnings: list[str]
+    notes: list[str]
     synthetic: bool
     unmodelled: list[str]
     checks: design.Checks
@@ -84,6 +85,7 @@ def read_inputs(scenario: RiskToolScenario) -> Inputs:
         reading.rows,
         decisions,
         reading.warnings,
+        reading.notes,
         scenario.data is None or reading.table.is_synthetic(),
         unmodelled_subgroups(scenario, trial),
         checks,

@@ -125,8 +125,9 @@ def score_bands(values: pd.Series) -> pd.Series:
     else:
         many = values.nunique() > _MOST_SCORE_VALUES
         groups = values.groupby(np.ceil(10 * values.rank(pct=True, method="max")) if many else values)
-        limits = zip(groups.min(), groups.max(), strict=True)
-        names = [f"{low:g}" if low == high else f"{low:g} to {high:g}" for low, high in limits]
+        limits = list(zip(groups.min(), groups.max(), strict=True))
+        digits = next(n for n in range(4, 18) if len({f"{low:.{n}g}" for low, _ in limits}) == len(limits))
+        names = [" to ".join(dict.fromkeys(f"{limit:.{digits}g}" for limit in band)) for band in limits]
         bands = pd.Series(pd.Categorical.from_codes(groups.ngroup().fillna(-1).astype(int), names), values.index)
     return bands.cat.add_categories("(blank)").fillna("(blank)") if bands.hasnans else bands
 

@@ -14,7 +14,7 @@ from courtsim.kinds.risk_tool.inputs.converters import indicators
 from estimation.arrays import Ints
 from estimation.risk_tool.randomisation.balance import arms_differ_by, balance
 from estimation.risk_tool.randomisation.layout import Layout
-from estimation.risk_tool.trial import ARMS, EVERYONE, Trial, distinct, independent_columns, standardised
+from estimation.risk_tool.trial import ARMS, Trial, distinct, independent_columns, standardised
 from scenarios.risk_tool import MAX_COVARIATES, RiskToolScenario
 
 # Strata join the covariates only if there are cases enough to fit each its own terms.
@@ -33,12 +33,12 @@ _GROUPING = re.compile(
 class Checks:
     """Of the randomisation. `uneven` names the groupings, too fine for `balance`, whose treated shares differ.
 
-    `freedom` is the degrees of freedom of a comparison over all cases.
+    `freedom` is the degrees of freedom of each subgroup's comparison, and is infinite in a simple trial.
     """
 
     balance: pd.DataFrame
     uneven: list[str]
-    freedom: float
+    freedom: dict[str, float]
 
 
 def leave_out_incomparable(reading: Reading) -> None:
@@ -102,7 +102,8 @@ def check_arms(trial: Trial, reading: Reading) -> Checks:
             uneven.append(name)
     known = pd.concat(terms, axis=1).astype(float)
     known = known.loc[:, independent_columns(standardised(known.to_numpy()))]
-    freedom = Layout(trial).contrast(np.empty((len(trial), 0)), trial.subgroups[EVERYONE]).freedom
+    layout, nothing = Layout(trial), np.empty((len(trial), 0))
+    freedom = {name: layout.contrast(nothing, members).freedom for name, members in trial.subgroups.items()}
     return Checks(balance(trial, known), uneven, freedom)
 
 

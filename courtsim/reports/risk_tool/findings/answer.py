@@ -33,7 +33,7 @@ def design(inputs: Inputs) -> str:
     allowed = [
         f"{groups.max() + 1:,} {name}"
         for name, groups in (("strata", trial.block), ("clusters", trial.cluster))
-        if groups is not None
+        if groups is not None and groups.any()
     ] + ["the cases' weights"] * (trial.weight is not None)
     opening = f"Allowing for {' and '.join(allowed)}, the" if allowed else "The"
     if unlike_arms(inputs):

@@ -6,13 +6,16 @@ from casefiles.errors import listing
 from courtsim.kinds.risk_tool.inputs import Inputs
 from courtsim.reports.risk_tool.labels import Display, impossible_shares
 from estimation.risk_tool.confounding import MOST_IMPOSSIBLE
+from estimation.risk_tool.trial import EVERYONE
 from scenarios.risk_tool import MAX_COVARIATES
 
 
 def interval_sentence(inputs: Inputs) -> str:
     scenario, kinds = inputs.scenario, []
     if "difference" in scenario.methods:
-        kinds.append(f"{'normal' if np.isinf(inputs.checks.freedom) else 't'} intervals for differences in means")
+        kinds.append(
+            f"{'normal' if np.isinf(inputs.checks.freedom[EVERYONE]) else 't'} intervals for differences in means"
+        )
     if {"frequentist", "random-effects", "binary"} & set(scenario.methods) and scenario.bootstrap:
         kinds.append(f"percentiles of {scenario.bootstrap:,} bootstrap resamples for the Hájek estimator")
     if "bayes" in scenario.methods:
@@ -23,6 +26,7 @@ def interval_sentence(inputs: Inputs) -> str:
 def input_notes(inputs: Inputs) -> list[str]:
     trial, decisions = inputs.trial, inputs.decisions
     notes = [
+        *inputs.notes,
         f"Decisions, from mildest to harshest: {listing(decisions)}. The tables number them from 0.",
         f"Covariates: {listing(trial.covariate_names, MAX_COVARIATES) or 'none'}.",
     ]

@@ -133,3 +133,16 @@ def test_an_interrupted_run_resumes_to_the_same_results(tmp_path, monkeypatch):
     assert started == [0, 1, 1] and "3 finished tasks were reused" in " ".join(resumed.notes)
     for name, table in expected.tables.items():
         assert_frame_equal(resumed.tables[name], table, check_exact=True)
+
+
+def test_a_subgroup_inside_one_cluster_gets_no_interval():
+    cases = CASES.assign(judge=CASES["male"] * (1 + CASES.index % 9))
+    result = run(cases, {"columns": {"cluster": "judge"}}, methods=["difference", "binary"], bootstrap=20)
+    known = result.results.groupby("subgroup")["se"].count()
+    assert known["women"] == 0 < known["men"]
+    assert "'women', one arm has a single cluster" in " ".join(result.warnings)
+
+
+def test_rows_that_a_condition_leaves_out_are_noted():
+    result = courtsim.check(scenario(data={"where": {"felony": 0}}, covariates=["age"]))
+    assert f"{CASES['felony'].sum()} " in result.notes[0] and "data.where" in result.notes[0]

@@ -75,7 +75,7 @@ def test_a_column_that_follows_from_the_arm_is_no_imbalance():
 
 def test_few_clusters_are_a_warning_for_the_bootstrap_alone():
     cases, data = CASES.assign(judge=CASES.index % 8), {"columns": {"cluster": "judge"}}
-    assert "about 7 degrees" in courtsim.check(scenario(cases, data, methods="frequentist", bootstrap=50)).warnings[0]
+    assert "in all (7)" in courtsim.check(scenario(cases, data, methods="frequentist", bootstrap=50)).warnings[0]
     assert not courtsim.check(scenario(cases, data, methods="difference", bootstrap=50)).warnings
 
 
