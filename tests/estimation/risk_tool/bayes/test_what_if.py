@@ -1,5 +1,7 @@
 """Analyses built on a posterior, checked at the true parameters against counts of potential outcomes."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -77,3 +79,19 @@ def test_utilities_and_the_rule_for_showing_agree_with_counts(simulate, rho):
     by_rule = np.where(provision.gain > 0, always, never)
     assert_allclose(provision.right[0, :, 0], [never.mean(), always.mean(), by_rule.mean()], atol=0.004)
     assert by_rule.mean() > max(never.mean(), always.mean()) + 0.01
+
+
+def test_the_judges_utility_in_each_arm_is_for_the_whole_trials_mix_of_blocks(simulate):
+    design = Design(100_000, 3, effect=2)
+    trial, cases = simulate(design)
+    block = 1 * (cases["prior_convictions"].to_numpy() > 1)
+    treated = 1 * (np.random.default_rng(1).random(len(trial)) < 0.2 + 0.6 * block)
+    decision = np.where(treated, cases["decision_treated"], cases["decision_control"])
+    trial = replace(trial, treated=treated, decision=decision, block=block)
+    choices, _ = weigh_decisions(trial, "y", fit_at_truth(design), Costs([2], [0.5]))
+    stratum = cases["stratum"].map({0: 0, 1: 1, 2: 1, 3: 2})
+    *judges, tool = (
+        utility(1 * (cases[who] > 0), stratum, 2, 0.5).mean()
+        for who in ("decision_control", "decision_treated", "recommendation")
+    )
+    assert_allclose(choices.advantage[0, 0, :, 0], np.array(judges) - tool, atol=0.015)

@@ -118,6 +118,13 @@ def test_errors_and_resamples_match_the_spread_over_repeated_trials(treated, des
     assert np.sqrt(spread.mean()) == pytest.approx(found.estimate.std(), rel=0.1)
 
 
+def test_resamples_count_each_case_once_on_average_in_strata_of_any_size():
+    block = np.arange(4).repeat([2, 4, 6, 40])
+    plan, random = layout(np.arange(52) % 2, block=block), np.random.default_rng(1)
+    counts = np.array([plan.resample(random) for _ in range(3000)])
+    assert_allclose([counts.mean(axis=0), counts.var(axis=0)], 1, atol=0.15)
+
+
 @pytest.mark.parametrize("by", ["block", "weight"])
 def test_every_weighting_method_undoes_uneven_assignment(simulate, counted_effects, by):
     """Felonies, which get harsher decisions, are shown the score four times as often."""

@@ -69,3 +69,14 @@ def test_blocks_keep_a_change_in_the_treated_share_from_passing_for_spillover(si
         p_values.append(spillover_test(drawn, 199, seed).p_value)
     assert stats.kstest(p_values, "uniform").pvalue > 0.01
     assert spillover_test(replace(drawn, block=None), 199).p_value < 0.05
+
+
+def test_with_blocks_the_slope_is_that_of_least_squares_on_the_unexpected_share(simulate):
+    trial, cases = simulate(Design(400))
+    block, even = cases["felony"].to_numpy(), trial.day % 2 == 1
+    trial = replace(trial, treated=1 * (np.random.default_rng(1).random(400) < 0.2 + 0.6 * block), block=block)
+    chance = np.array([trial.treated[~even & (block == value)].mean() for value in (0, 1)])[block]
+    surprise = previous_share(replace(trial, treated=trial.treated - chance))
+    design = np.column_stack([np.eye(4)[2 * block + trial.treated], surprise])
+    expected = sm.OLS(trial.decision[even], design[even]).fit().params[-1]
+    assert spillover_test(trial, 100).slope == pytest.approx(expected)
