@@ -1,5 +1,7 @@
 """The command line. It only parses and prints; heavy imports wait until a command needs them."""
 
+import atexit
+import gc
 import json
 import sys
 from contextlib import closing
@@ -40,15 +42,16 @@ def _main(version: Annotated[bool, typer.Option("--version", help="Print the ver
 
 
 def _execute(command: str, scenarios: list[str], out: Path | None, settings: list[str] | None, **rest: Any) -> None:
+    from courtsim.worker import importing
     from courtsim.workers import Workers
 
     with closing(Workers(1 if command == "check" else rest["jobs"], progress=not rest["quiet"])) as workers:
         if not rest.get("scheduler"):
             workers.pool.start_early()  # before the imports below, which take as long as its own
-
-        from courtsim.execution import Options, execute
-        from courtsim.terminal import show
-        from scenarios.loading import parse_settings
+        with importing():
+            from courtsim.execution import Options, execute
+            from courtsim.terminal import show
+            from scenarios.loading import parse_settings
 
         options = Options(out, parse_settings(settings or []), **rest)
         result = execute(command, scenarios, options, workers)
@@ -222,6 +225,7 @@ def _with_command(arguments: list[str]) -> list[str]:
 
 def main() -> None:
     spell_out_missing_characters()
+    atexit.register(gc.freeze)  # a last search for garbage would only delay the exit
     try:
         app(_with_command(sys.argv[1:]), prog_name="courtsim")
     except (InputError, OSError) as error:

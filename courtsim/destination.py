@@ -30,8 +30,8 @@ REPORT_PARTS = ["figures/*", "tables/*"]
 
 def expected_files(kind: str, command: str, panel: str | None) -> list[str]:
     names = _FILES.get((kind, command), "results.csv comparisons.csv").split()
-    if panel and kind in _PANELS:
-        names += ["panels/codebook.csv", *(f"panels/{name}.{panel}" for name in _PANELS[kind])]
+    if panel:
+        names += ["panels/codebook.csv", *(f"panels/{name}.{panel}" for name in _PANELS.get(kind, ["cases"]))]
     return [*names, "report.html"]
 
 

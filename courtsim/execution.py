@@ -19,6 +19,7 @@ from courtsim.pool import WorkerDied
 from courtsim.result import Result
 from courtsim.saving import describe, save
 from courtsim.sweeping import grid_points, sweep, swept_inputs
+from courtsim.worker import importing
 from courtsim.workers import Workers, use_one_thread
 from scenarios.base import Scenario, sources
 from scenarios.documents import Document
@@ -53,7 +54,8 @@ def execute(command: str, given: Sequence[ScenarioLike], options: Options, worke
     folder = None if options.out is None else Path(options.out)
     workers = workers or Workers(1 if command == "check" else options.jobs, not options.quiet)
     with claimed(folder) if folder else orderly_exit(), closing(workers):
-        plan = _plan(command, given, options)
+        with importing():  # the kind's schema and commands
+            plan = _plan(command, given, options)
         workers.pool.preload(*_needed_by_workers(plan.manifest["kind"], command, saving=bool(folder)))
         if folder:
             _check_destination(folder, plan, options.panel)

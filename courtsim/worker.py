@@ -1,11 +1,14 @@
 """One worker process, and how its pool talks to it: a request down one pipe, then a reply up another."""
 
+import gc
 import os
 import pickle
 import queue
 import sys
 import threading
 import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from subprocess import Popen
 from typing import IO, Any
@@ -16,6 +19,18 @@ _LENGTH_BYTES = 8
 
 class Silence(Exception):
     """The other end of the pipe has gone."""
+
+
+@contextmanager
+def importing() -> Iterator[None]:
+    """Imports leave almost no garbage, and searching for it takes a sixth of their time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
 
 
 def pack(content: Any) -> bytes:
@@ -49,7 +64,8 @@ def serve() -> None:
     inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
     try:
-        import_module("pandas")  # every task needs it, and until then the pool's own process is quicker
+        with importing():
+            import_module("pandas")  # every task needs it, and until then the pool's own process is quicker
         _write(replies, _READY)
         kept: list[Any] = []
         while True:
@@ -69,13 +85,14 @@ def _listen(requests: IO[bytes], inbox: queue.SimpleQueue[bytes]) -> None:
 
 def _reply(message: bytes, kept: list[Any]) -> bytes:
     try:
-        verb, content = pickle.loads(message)
+        with importing():
+            verb, content = pickle.loads(message)
+            if verb == "import":
+                import_module(content)
         answer = None
-        if verb == "import":
-            import_module(content)
-        elif verb == "keep":
+        if verb == "keep":
             kept[:] = [content]
-        else:
+        elif verb != "import":
             answer = kept[0](content) if verb == "apply" else content()
         return pack((answer, None))
     except Exception as error:
