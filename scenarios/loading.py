@@ -8,13 +8,15 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from casefiles.errors import InputError, suggestion
+from casefiles.errors import Faults, InputError, suggestion
 from scenarios.base import Scenario, choice_of
 from scenarios.catalogue import KINDS, bundled, schema_of
 from scenarios.documents import Document, Key, parse_yaml, read_document
 from scenarios.labels import merged_keys, respelled
 
 ScenarioLike = str | Path | Mapping[str, Any]
+
+_MOST_FAULTS = 30
 
 
 def open_document(scenario: ScenarioLike) -> Document:
@@ -86,42 +88,61 @@ def load(scenario: ScenarioLike | Document, overrides: Mapping[str, Any] | None 
     data = {**document.data, "kind": choice_of(document.data.get("kind", "court"), KINDS)}
     schema = schema_of(data["kind"], _place(document, ("kind",), overridden))
     typed = {str(value) for value in overrides.values() if isinstance(value, str | Path)}
+    faults = Faults()
     try:
         checked = schema.model_validate(data, context={"folder": document.folder, "typed": typed})
     except ValidationError as failure:
-        # The deepest error is the most specific where a union gives several.
-        error = max(failure.errors(), key=lambda error: (len(_key_of(error, data)), not _wrong_type(error)))
-        raise InputError(_place(document, _key_of(error, data), overridden), *_explain(error)) from None
-    for key, earlier in merged_keys(data, checked):
-        problem = f"'{key[-1]}' and '{earlier}' are read as the same label"
-        raise InputError(_place(document, key, overridden), problem, "Keep one, or rename one.")
+        found = sorted(_one_for_each_fault(failure.errors(), data), key=lambda pair: _line(document, pair[0]) or 0)
+        faults.add(InputError(_place(document, key, overridden), *_explain(error)) for key, error in found)
+    else:
+        for key, earlier in merged_keys(data, checked):
+            problem = f"'{key[-1]}' and '{earlier}' are read as the same label"
+            faults.append(InputError(_place(document, key, overridden), problem, "Keep one, or rename one."))
+    faults.stop()
     return checked
+
+
+def _one_for_each_fault(errors: list[ErrorDetails], data: Any) -> list[tuple[Key, ErrorDetails]]:
+    """Where a union gives an error for each of its members, the deepest is the most specific."""
+    groups: dict[Key, list[tuple[Key, ErrorDetails]]] = {}
+    for error in errors:
+        key, union = _key_of(error, data)
+        groups.setdefault(key if union is None else union, []).append((key, error))
+    chosen = [max(group, key=lambda pair: (len(pair[0]), not _wrong_type(pair[1]))) for group in groups.values()]
+    return chosen[:_MOST_FAULTS]
 
 
 def _wrong_type(error: ErrorDetails) -> bool:
     return error["type"].endswith("_type")
 
 
-def _key_of(error: ErrorDetails, data: Any) -> Key:
-    """The faulty key, without the names that pydantic adds for the members of a union."""
-    parts = []
-    for part in map(str, error["loc"]):
+def _key_of(error: ErrorDetails, data: Any) -> tuple[Key, Key | None]:
+    """The faulty key, without the names that pydantic adds for the members of a union; and that union's key."""
+    parts: list[str] = []
+    union, missing = None, error["type"] == "missing"
+    for part in map(str, error["loc"][:-1] if missing else error["loc"]):
         children = {}
         if isinstance(data, Mapping | list | tuple):
             children = {str(k): v for k, v in (data.items() if isinstance(data, Mapping) else enumerate(data))}
         if part in children:
             parts.append(part)
             data = children[part]
-    if error["type"] == "missing":
+        elif union is None:
+            union = tuple(parts)
+    if missing:
         parts.append(str(error["loc"][-1]))
-    return (*parts, *map(str, error.get("ctx", {}).get("key", ())))
+    return (*parts, *map(str, error.get("ctx", {}).get("key", ()))), union
+
+
+def _line(document: Document, key: Key) -> int | None:
+    return next((document.lines[key[:n]] for n in range(len(key), 0, -1) if key[:n] in document.lines), None)
 
 
 def _place(document: Document, key: Key, overridden: list[Key]) -> str:
     dotted = ".".join(key)
     if key and any(other[: len(key)] == key or key[: len(other)] == other for other in overridden):
         return f"the setting '{dotted}'"
-    line = next((document.lines[key[:n]] for n in range(len(key), 0, -1) if key[:n] in document.lines), None)
+    line = _line(document, key)
     return document.name + (f", line {line}" if line else "") + (f", key '{dotted}'" if dotted else "")
 
 

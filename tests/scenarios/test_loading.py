@@ -103,3 +103,13 @@ def test_the_schema_describes_every_key():
     assert len(blocks) > len(KINDS) and all(block["additionalProperties"] is False for block in blocks.values())
     keys = [item for block in blocks.values() for item in block["properties"].items()]
     assert [name for name, key in keys if "description" not in key | blocks.get(key.get("$ref"), {})] == []
+
+
+def test_every_faulty_key_is_named_once_and_in_order(tmp_path):
+    text = "weeks: soon\nstarting_backlog: {a: -1}\nservice_rates: {}\nseed: -1\ndata: {sentencing: gone.csv}"
+    with pytest.raises(InputError) as raised:
+        loaded(text, tmp_path)
+    assert [fault.place.split("'")[1] for fault in raised.value.faults] == [
+        *["weeks", "starting_backlog.a", "service_rates.plea_days"],
+        *["seed", "data.sentencing"],
+    ]
