@@ -1,7 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST ?= .venv-lowest
+# On Linux, PyPI's old releases of torch bring several GB of CUDA. `make lowest UNPINNED=` holds torch down too.
+UNPINNED ?= torch
+TESTS ?= tests
 
-.PHONY: demo test lint benchmark
+.PHONY: demo test lint benchmark wheel lowest
 
 demo: .venv/.installed
 	$(BIN)/python run_sim.py data synth --out out/demo-data
@@ -18,6 +22,15 @@ lint: .venv/.installed-dev
 
 benchmark: .venv/.installed
 	$(BIN)/python -m benchmarks
+
+wheel: .venv/.installed
+	.ci/wheel $(BIN)/python
+
+lowest:
+	$(PYTHON) -m venv $(LOWEST)
+	$(LOWEST)/bin/python .ci/lowest.py $(UNPINNED) > $(LOWEST)/constraints.txt
+	$(LOWEST)/bin/python -m pip install --quiet --constraint $(LOWEST)/constraints.txt -e ".[dev]"
+	$(LOWEST)/bin/python -m pytest $(TESTS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -2,11 +2,16 @@
 
 import io
 import os
+import re
 import subprocess
 import sys
+import tomllib
 from datetime import date
+from importlib.metadata import packages_distributions
 
 import pytest
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
 from calendars import days_off
 from courtsim.console import spell_out_missing_characters
@@ -65,3 +70,31 @@ def test_a_windows_console_gets_greek_spelled_out(monkeypatch):
     assert (
         console.buffer.getvalue().decode("cp1252") == r"theta, Delta and lambda0 >= -1 ± 2 in Doña Ana, Erdos, \u6771"
     )
+
+
+def test_every_library_that_the_product_imports_is_declared():
+    """The tests' own libraries would hide one that is not."""
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    declared = {canonicalize_name(Requirement(text).name) for text in project["dependencies"]} | {"distributed"}
+    texts = (path.read_text("utf-8") for package in PACKAGES for path in (ROOT / package).rglob("*.py"))
+    found = {
+        name for text in texts for name in re.findall(r"(?m)^ *(?:from|import) (\w+)[\w.]*(?: import | as |$)", text)
+    }
+    providers = packages_distributions() | {"pydantic_core": ["pydantic"], "mpl_toolkits": ["matplotlib"]}
+    providers |= {"markupsafe": ["jinja2"], "typing_extensions": ["pydantic"]}  # which cannot work without them
+    libraries = found - set(PACKAGES) - sys.stdlib_module_names
+    assert "pandas" in libraries
+    assert [name for name in libraries if not declared & set(map(canonicalize_name, providers[name]))] == []
+
+
+def test_a_path_that_starts_like_excels_lock_file(main, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "~$book.xlsx").write_bytes(b"\x05Owner" + bytes(160))
+    for name in ("~$book.xlsx", "~$gone.xlsx", "~nobody-here/a.csv"):
+        for arguments in (
+            ["check", name],
+            ["check", "demo", "--set", f"data.sentencing={name}"],
+            ["calendar", name, "--out", "days.csv"],
+        ):
+            status, _, errors = main(*arguments)
+            assert status == 2 and errors.startswith("Error: ")
