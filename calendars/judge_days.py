@@ -106,7 +106,7 @@ def _files(path: Path, warnings: list[str]) -> list[Path]:
         return [path]
     # Excel's lock files start with ~$.
     files = [f for f in sorted(path.iterdir()) if not f.name.startswith((".", "~$")) and f.name != MANIFEST]
-    tables = [f for f in files if f.is_file() and f.suffix.lower() in (TABLE_SUFFIXES | {".xls"}) - {".txt"}]
+    tables = [f for f in files if f.is_file() and f.suffix.lower() in TABLE_SUFFIXES - {".txt"}]
     warnings += [f"{path.name}: '{f.name}' is not a calendar file and was not read." for f in files if f not in tables]
     if not tables:
         raise InputError(str(path), "the folder holds no calendars", "Put .xlsx workbooks or judge-day tables in it.")
@@ -115,11 +115,16 @@ def _files(path: Path, warnings: list[str]) -> list[Path]:
 
 def _sheets(file: Path, options: ReadOptions, warnings: list[str]) -> list[workbooks.Sheet]:
     grids, doubts = read_grids(file, options)
-    if any({"judge", "date"} <= set(map(name_key, row)) for grid in grids for row in grid.rows[:20]):
+    if any({"judge", "date"} <= set(map(name_key, row)) for grid in grids for row in grid.head[:20]):
         return []
     sheets = [workbooks.read_sheet(grid, file.name) for grid in grids]
     if any(sheets):
         warnings += doubts
+        warnings += [
+            f"{file.name}: {grid.failed:,} cells of sheet '{grid.sheet}' hold an error such as #REF!, and count as blank."
+            for grid, sheet in zip(grids, sheets, strict=True)
+            if sheet and grid.failed
+        ]
         warnings += [
             f"{file.name}: sheet '{grid.sheet}' has no month and weeks in a header row, and was not read."
             for grid, sheet in zip(grids, sheets, strict=True)

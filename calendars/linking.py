@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import linear_sum_assignment
 
 from calendars.names import judge_key
 
@@ -22,12 +21,11 @@ def link_judges(records: pd.DataFrame, days: pd.DataFrame) -> pd.DataFrame:
     overlap = counts.reindex(index=judges, columns=names, fill_value=0).to_numpy(float)
 
     same = _same_labels(judges, names)
-    best = overlap[linear_sum_assignment(overlap, maximize=True)].sum()
+    unaided = _match(overlap, {})
     links = _match(overlap, same)
     # Two files can number their judges differently, so equal labels are trusted only if the weeks agree.
-    if sum(overlap[pair] for pair in links.items()) < 0.7 * best:
-        same = {}
-        links = _match(overlap, same)
+    if sum(overlap[pair] for pair in links.items()) < 0.7 * sum(overlap[pair] for pair in unaided.items()):
+        same, links = {}, unaided
 
     weeks = seen.groupby("judge").size()
     rows: list[tuple[object, ...]] = []
@@ -55,6 +53,8 @@ def _same_labels(judges: list[str], names: list[str]) -> dict[int, int]:
 
 
 def _match(overlap: np.ndarray, fixed: dict[int, int]) -> dict[int, int]:
+    from scipy.optimize import linear_sum_assignment
+
     free = overlap.copy()
     free[list(fixed), :] = 0
     free[:, list(fixed.values())] = 0

@@ -7,13 +7,14 @@ from datetime import date
 from typing import Any
 
 import pandas as pd
-from openpyxl.utils import get_column_letter
 
 from calendars.cells import ABSENCES, CellError, Part, Vocabulary, parse_cell, spread
 from calendars.days_off import monday_of
 from calendars.names import identify_judges
+from casefiles.cells import Uncalculated
 from casefiles.errors import InputError, listing
-from casefiles.grids import Grid, is_blank
+from casefiles.sources.grids import Grid, is_blank
+from casefiles.sources.surveys import column_name
 from casefiles.values import as_date, as_label, as_text, is_missing
 
 MONTHS = [
@@ -55,8 +56,13 @@ def read_sheet(grid: Grid, file_name: str) -> Sheet | None:
     weeks: dict[int, date] = {}
     left = 0
     sheet = Sheet([], [])
-    for position, (row, number) in enumerate(zip(grid.rows, grid.numbers, strict=True)):
+    for position, (number, row) in enumerate(grid.scan()):
         filled = [column for column, cell in enumerate(row) if not is_blank(cell)]
+        formulas = [cell for cell in row if isinstance(cell, Uncalculated)]
+        if formulas and (weeks or _month(row[filled[0]])):
+            raise InputError(file_name, f"{formulas[0].cell} {Uncalculated.PROBLEM}", Uncalculated.REMEDY)
+        if len(filled) > 2 and all(row[column] == row[filled[0]] for column in filled):
+            continue  # a title or a note, merged across the sheet
         if header := _header(row, filled, f"{grid.sheet} {file_name}", f"{name}, row {number}"):
             weeks, left = header, filled[0]  # a sheet may hold several months, one under another
             continue
@@ -67,7 +73,7 @@ def read_sheet(grid: Grid, file_name: str) -> Sheet | None:
         if filled[0] == left:
             sheet.labels.append(as_text(row[left]))
         for column in filled[filled[0] == left :]:
-            place = f"{name}, cell {get_column_letter(column + 1)}{number}"
+            place = f"{name}, cell {column_name(column)}{number}"
             if filled[0] != left or column not in weeks:
                 missing = "judge in its row" if filled[0] != left else "week above it"
                 raise InputError(place, f"'{as_text(row[column])}' has no {missing}", "Add one, or clear the cell.")
@@ -107,7 +113,7 @@ def _header(row: list[Any], filled: list[int], names: str, place: str) -> dict[i
         if day is None or day.weekday() > 2 or any(monday_of(day) <= monday_of(seen) for seen in weeks.values()):
             problem = f"'{title}' does not start a new working week of {MONTHS[month[1] - 1]} {month[0]}"
             remedy = "Check the month and year, and head each week with its first working day."
-            raise InputError(f"{place}, column {get_column_letter(column + 1)}", problem, remedy)
+            raise InputError(f"{place}, column {column_name(column)}", problem, remedy)
         weeks[column] = day
     return weeks
 

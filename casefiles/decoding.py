@@ -1,12 +1,16 @@
 """From a file on disk to its bytes or text: archives, size limits and encodings."""
 
+import bz2
 import codecs
 import gzip
 import io
+import lzma
 import re
 import zipfile
 import zlib
+from collections.abc import Callable
 from pathlib import Path, PurePosixPath
+from typing import Any
 
 from casefiles.errors import InputError, listing
 
@@ -15,7 +19,15 @@ MAX_BYTES = 1 << 30
 MAX_RATIO = 300
 ALWAYS_ALLOWED_BYTES = 32 << 20
 MAX_ARCHIVE_DEPTH = 2
-TABLE_SUFFIXES = {".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".dta", ".parquet", ".gz", ".zip"}
+TABLE_SUFFIXES = {
+    *(".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet", ".gz", ".bz2", ".xz", ".zip"),
+    *(".dta", ".sav", ".zsav", ".por", ".sas7bdat", ".xpt", ".rda", ".rdata", ".rds"),
+}
+_STREAMS: dict[bytes, Callable[..., Any]] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh[1-9]1AY&SY": bz2.open,
+    rb"\xfd7zXZ\0": lzma.open,
+}
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -41,29 +53,31 @@ def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
 
 
 def is_workbook(raw: bytes) -> bool:
-    """Excel workbooks are zip archives too."""
-    return raw.startswith(b"PK") and b"xl/workbook" in raw
+    """Excel and OpenDocument workbooks are zip archives too, and the only ones that `unpack` leaves shut."""
+    return raw.startswith(b"PK\x03\x04")
 
 
 def unpack(raw: bytes, name: str) -> bytes:
-    """Open gzip and zip layers until a table or a workbook is left."""
+    """Open gzip, bzip2, xz and zip layers until a table or a workbook is left."""
     limit = min(MAX_BYTES, max(ALWAYS_ALLOWED_BYTES, MAX_RATIO * len(raw)))
     try:
         for _ in range(MAX_ARCHIVE_DEPTH + 1):
-            if raw.startswith(b"\x1f\x8b"):
-                raw = gzip.GzipFile(fileobj=io.BytesIO(raw)).read(limit + 1)
+            if opener := next((opener for mark, opener in _STREAMS.items() if re.match(mark, raw)), None):
+                raw = opener(io.BytesIO(raw)).read(limit + 1)
                 if len(raw) > limit:
                     raise _too_large(name, limit)
             elif raw.startswith((b"PK\x03\x04", b"PK\x05\x06")):
                 with zipfile.ZipFile(io.BytesIO(raw)) as archive:
                     if sum(member.file_size for member in archive.infolist()) > limit:
                         raise _too_large(name, limit)
-                    if any(member.startswith("xl/workbook") for member in archive.namelist()):
+                    if "xl/workbook.bin" in archive.namelist():
+                        raise InputError(name, "this is a binary workbook (.xlsb)", "Save it as .xlsx.")
+                    if {"xl/workbook.xml", "content.xml"} & set(archive.namelist()):
                         return raw
                     raw = archive.read(_only_table(archive.namelist(), name))
             else:
                 return raw
-    except (OSError, EOFError, zipfile.BadZipFile, zlib.error, RuntimeError) as error:
+    except (OSError, EOFError, zipfile.BadZipFile, zlib.error, lzma.LZMAError, RuntimeError) as error:
         raise InputError(name, f"the archive cannot be opened ({error})", "Save or copy it again.") from None
     raise InputError(name, "archives are nested too deeply", "Unpack it and name the table inside.")
 

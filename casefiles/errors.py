@@ -67,6 +67,11 @@ class Faults(list[InputError]):
             raise self[0] if len(self) == 1 else SeveralFaults(list(self))
 
 
+def too_many_rows(name: str, limit: int) -> InputError:
+    problem = f"it has more than {limit:,} rows, which is the limit"
+    return InputError(name, problem, "Keep the years that you need, or a random sample.")
+
+
 def listing(items: Iterable[object], most: int = 8) -> str:
     """Items joined for a message, cut short when there are many."""
     names = [str(item) for item in items]

@@ -13,8 +13,8 @@ from casefiles.columns.recipes import Recipe, follow
 from casefiles.columns.remedies import with_block
 from casefiles.columns.units import has_words
 from casefiles.conditions import Rule, count_failing, doubt_absent_values, meets
-from casefiles.errors import Faults, InputError, listing
-from casefiles.reading import MAX_ROWS, Source, read_table, too_many_rows
+from casefiles.errors import Faults, InputError, listing, too_many_rows
+from casefiles.reading import MAX_ROWS, Source, read_table
 from casefiles.table import ReadOptions, Table
 
 # Gives the values, or the values and whatever else it learned, such as the names of levels.

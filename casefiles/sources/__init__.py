@@ -1,0 +1,1 @@
+"""Each format of file, as grids of cells or as a data frame."""
