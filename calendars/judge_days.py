@@ -121,7 +121,7 @@ def _sheets(file: Path, options: ReadOptions, warnings: list[str]) -> list[workb
     if any(sheets):
         warnings += doubts
         warnings += [
-            f"{file.name}: {grid.failed:,} cells of sheet '{grid.sheet}' hold an error such as #REF!, and count as blank."
+            f"{file.name}: {grid.failed:,} cells of sheet '{grid.sheet}' hold an error (#REF!) and count as blank."
             for grid, sheet in zip(grids, sheets, strict=True)
             if sheet and grid.failed
         ]
