@@ -19,37 +19,36 @@ def impute_dates(
     `scheduled-days` uses any day the judge was scheduled in the county, and `sentencing-days` only those of
     them with a recorded sentence.
     """
-    dates = records["date"].copy()
-    sources = pd.Series(RECORDED, index=records.index)
-    dated = records[dates.notna()]
-    schedules, histories = dict(list(days.groupby("judge"))), dict(list(dated.groupby("judge")))
-    for (judge, county), rows in records[dates.isna()].groupby(["judge", "county"], sort=False):
-        schedule, history = schedules.get(judge, days[:0]), histories.get(judge, dated[:0])
-        options = _options(schedule, history, county, circuits[county], rule, days, dated)
-        source, found = next((source, found) for source, found in options if len(found))
+    dates, sources = records["date"].to_numpy(copy=True), np.full(len(records), RECORDED, dtype=object)
+    undated = np.flatnonzero(np.isnat(dates))
+    if not len(undated):
+        return records.assign(date_source=RECORDED)
+    dated = records.dropna(subset="date")
+    criminal = days[days["criminal"]]
+    in_county, in_circuit = _dates_by(days, "judge", "county"), _dates_by(days, "judge", "circuit")
+    in_records, in_court = _dates_by(dated, "judge", "county"), _dates_by(criminal, "judge")
+
+    def options(judge: str, county: str) -> Iterator[tuple[str, np.ndarray]]:
+        """Candidate days, from the likeliest to the last resort."""
+        scheduled, seen = in_county.get((judge, county), dates[:0]), in_records.get((judge, county), dates[:0])
+        if rule == "sentencing-days":
+            yield "sentencing day in the county", scheduled[np.isin(scheduled, seen)]
+        yield "scheduled in the county", scheduled
+        yield "scheduled in the circuit", in_circuit.get((judge, circuits[county]), dates[:0])
+        yield "seen in the records", seen
+        yield "any criminal day", in_court.get(judge, dates[:0])
+        yield "any criminal day", criminal["date"].to_numpy()
+        yield "any criminal day", dated["date"].to_numpy()
+
+    groups = records.iloc[undated].groupby(["judge", "county"]).indices
+    for (judge, county), rows in sorted(groups.items(), key=lambda group: group[1][0]):
+        source, found = next((source, found) for source, found in options(judge, county) if len(found))
         # Every day gets its even share, and the remainder goes to distinct days at random.
-        dates[rows.index] = rng.permutation(np.resize(rng.permutation(np.unique(found)), len(rows)))
-        sources[rows.index] = source
-    return records.assign(date=dates, date_source=sources)
+        dates[undated[rows]] = rng.permutation(np.resize(rng.permutation(np.unique(found)), len(rows)))
+        sources[undated[rows]] = source
+    return records.assign(date=dates, date_source=pd.array(sources, dtype="str"))
 
 
-def _options(
-    schedule: pd.DataFrame,
-    history: pd.DataFrame,
-    county: str,
-    circuit: str,
-    rule: Rule,
-    days: pd.DataFrame,
-    dated: pd.DataFrame,
-) -> Iterator[tuple[str, pd.Series]]:
-    """Candidate days, from the likeliest to the last resort."""
-    scheduled = schedule.loc[schedule["county"] == county, "date"]
-    seen = history.loc[history["county"] == county, "date"]
-    if rule == "sentencing-days":
-        yield "sentencing day in the county", scheduled[scheduled.isin(seen)]
-    yield "scheduled in the county", scheduled
-    yield "scheduled in the circuit", schedule.loc[schedule["circuit"] == circuit, "date"]
-    yield "seen in the records", seen
-    yield "any criminal day", schedule.loc[schedule["criminal"], "date"]
-    yield "any criminal day", days.loc[days["criminal"], "date"]
-    yield "any criminal day", dated["date"]
+def _dates_by(frame: pd.DataFrame, *keys: str) -> dict[object, np.ndarray]:
+    dates = frame["date"].to_numpy()
+    return {key: dates[rows] for key, rows in frame.groupby(list(keys) if keys[1:] else keys[0]).indices.items()}

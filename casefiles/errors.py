@@ -23,6 +23,14 @@ class NoColumn(InputError):
     """A table lacks a column."""
 
 
+class SeveralTables(InputError):
+    """A file holds several tables that would do, called `names`."""
+
+    def __init__(self, place: str, problem: str, remedy: str, names: Iterable[str] = ()) -> None:
+        super().__init__(place, problem, remedy)
+        self.names = list(names)
+
+
 class BadValues(InputError):
     """Cells that cannot be read: their `rows`, their distinct `texts`, and the block's key that would `mend` them."""
 

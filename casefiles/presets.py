@@ -96,3 +96,9 @@ PRESETS = {
         busiest_day=35,
     )
 }
+
+
+def preset_for(table: Table) -> str | None:
+    """The preset whose file this is, by its columns."""
+    marks = ["sgc_offcode", *OFFENSE_INDICATORS.values(), *PRESETS[SOUTH_CAROLINA].columns.values()]
+    return SOUTH_CAROLINA if all(map(table.has, marks)) else None

@@ -7,7 +7,7 @@ from typing import TypeAlias
 import pandas as pd
 
 from casefiles.decoding import decode, is_workbook, read_bytes, unpack
-from casefiles.errors import InputError, listing, suggestion, too_many_rows
+from casefiles.errors import InputError, SeveralTables, listing, suggestion, too_many_rows
 from casefiles.sources.frames import exact_floats, format_of, read_frames
 from casefiles.sources.grids import Grid, cells_under, find_header
 from casefiles.sources.text import text_grid
@@ -65,9 +65,8 @@ def _grids(raw: bytes, name: str, options: ReadOptions) -> tuple[list[Grid], lis
 def _best(scores: Mapping[str, int], name: str, what: str) -> str:
     chosen = [title for title, score in scores.items() if score == max(scores.values())]
     if len(chosen) > 1:
-        raise InputError(
-            name, f"several {what} could be the table ({listing(chosen)})", "Set data.sheet to one of them."
-        )
+        problem = f"several {what} could be the table ({listing(chosen)})"
+        raise SeveralTables(name, problem, "Set data.sheet to one of them.", chosen)
     return chosen[0]
 
 

@@ -109,10 +109,24 @@ def calendar(
     return read.days
 
 
-def init(path: str | Path = "scenario.yaml", *, kind: str = "court", force: bool = False) -> Path:
-    """Write a commented scenario that runs as it stands."""
-    text = catalogue.starter(kind)
-    with staged_file(Path(path), force) as stage:
+def init(
+    path: str | Path = "scenario.yaml",
+    *,
+    kind: str | None = None,
+    force: bool = False,
+    source: str | Path | pd.DataFrame | None = None,
+) -> Path:
+    """Write a commented scenario: a court that runs as it stands, or one of another `kind`.
+
+    With a table as `source`, it is drafted for that table, with marked blanks to fill, in the kind that fits it best.
+    """
+    text = catalogue.starter("court" if kind is None else kind)
+    source = Path(source) if isinstance(source, str) else source
+    with staged_file(Path(path), force, [source]) as stage:
+        if source is not None:
+            from courtsim.drafting import draft_scenario
+
+            text = draft_scenario(source, kind, Path(path).parent)
         stage.write_text(text, encoding="utf-8")
     return Path(path)
 

@@ -38,7 +38,7 @@ def in_unit(
     units: Mapping[str, str] | None = None,
 ) -> pd.Series:
     """Lengths in our unit. A row's own is in its cell ("2 years"), or else in `unit_column`, or else is `unit`."""
-    worded = table.spread(column, [_worded_days(text) for text in table.distinct(column).texts], float)
+    worded = table.spread(column, [worded_days(text) for text in table.distinct(column).texts], float)
     faults, rest = Faults(), table.take(worded.isna())
     days = pd.Series(DAYS.get(unit or "", np.nan), rest.cells.index)
     if unit_column:
@@ -63,10 +63,11 @@ def in_unit(
 
 def has_words(table: Table, column: str) -> bool:
     """Whether any cell spells out its own length."""
-    return any(_worded_days(text) is not None for text in table.distinct(column).texts)
+    return any(worded_days(text) is not None for text in table.distinct(column).texts)
 
 
-def _worded_days(text: str | None) -> float | None:
+def worded_days(text: str | None) -> float | None:
+    """The days in a cell such as "2 years 6 months", which are endless for life."""
     if not text or text[-1].isdigit():
         return None
     if len(text) > 1 and unit_of(text) == LIFE:

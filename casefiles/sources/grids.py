@@ -51,10 +51,11 @@ def find_header(grid: Grid, wanted: set[str]) -> tuple[int, int]:
     """How many wanted names the likeliest header row holds, and its position."""
     rows = [{name_key(cell) for cell in row if not is_blank(cell)} for row in grid.head]
     matches = [len(row & wanted) for row in rows]
-    if max(matches):
+    # A lone name in row after row, such as "trial", is a value under a header that has none of ours.
+    if max(matches) > 1 or (max(matches) and (matches[0] or matches.count(1) == 1)):
         return max(matches), matches.index(max(matches))
     widest = max(map(len, rows))
-    return 0, next(index for index, row in enumerate(rows) if 2 * len(row) > widest)
+    return max(matches), next(index for index, row in enumerate(rows) if 2 * len(row) > widest)
 
 
 def cells_under(grid: Grid, header: int, name: str, warnings: list[str]) -> pd.DataFrame:
