@@ -52,8 +52,10 @@ def check_destination(
 
     `inputs` says what each path is. `again` is as for `check_folder`.
     """
-    ours = check_folder(folder, [MANIFEST, *names], again)
     earlier = earlier_manifest(folder)
+    if all(earlier.get(key) == manifest.get(key) for key in ("command", "kind")):
+        names = [*names, *(name for name in earlier["files"] if "/" not in name)]
+    ours = check_folder(folder, [MANIFEST, *names], again)
     present = [name for name in earlier.get("files", ()) if (folder / name).exists()]
     held, coming = _contents(earlier), _contents(manifest)
     if present and held != coming and (held != "a result" or manifest["command"] == "data"):

@@ -112,9 +112,9 @@ def test_nothing_is_mixed_into_a_folder_of_calendars():
     refused(lambda: courtsim.run({"data": data}, "out/calendars"), "would mix the result with the input")
 
 
-@pytest.mark.parametrize("name", ["comparisons.csv", "estimates.csv", "panels/cases.dta", "figures/a.png", "tables"])
+@pytest.mark.parametrize("name", ["unlisted.csv", "estimates.csv", "panels/cases.dta", "figures/a.png", "tables"])
 def test_a_file_in_the_way_is_found_before_the_work(name):
-    earlier({"command": "run"}, "comparisons.csv", "figures/a.png")
+    earlier({"command": "run", "kind": "court"}, "unlisted.csv", "figures/a.png")
     put(f"out/{name}", "mine")
     refused(lambda: courtsim.run("demo", "out", panel="dta"), name)
 
