@@ -1,10 +1,12 @@
 """One command at a time for each destination, and no working files left after any exit that can be caught."""
 
+import errno
 import hashlib
 import os
 import shutil
 import signal
 import threading
+import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -86,6 +88,10 @@ def _locked(path: Path, target: Path) -> Iterator[None]:
     except Timeout:
         remedy = "Wait for it to finish, or choose another --out."
         raise InputError(str(target), "another courtsim command is writing here", remedy) from None
+    except OSError as error:
+        if error.errno not in (errno.ENOLCK, errno.ENOTSUP):
+            raise
+        warnings.warn(f"The file system of {target} has no locks, so write there one command at a time.", stacklevel=1)
     try:
         yield
     finally:

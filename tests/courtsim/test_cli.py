@@ -20,6 +20,12 @@ def test_the_command_line_starts_without_the_heavy_libraries(cli):
     assert "optimize" in cli("--help").stdout
 
 
+@pytest.mark.parametrize("command", ["run", "compare", "calendar", "init", "data fetch"])
+def test_each_form_of_command_prints_its_help(command, main):
+    status, printed, _ = main(*command.split(), "--help")
+    assert status == 0 and "--out" in printed
+
+
 def test_a_run_from_a_saved_model_never_imports_torch(toy):
     modules = imported_by(f"import courtsim; courtsim.run({toy | {'parameter_draws': 2}!r}, jobs=1)")
     assert "simpy" in modules and "torch" not in modules

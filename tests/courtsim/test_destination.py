@@ -1,5 +1,6 @@
 """No command deletes or mixes what a user has, and each refuses before its work starts."""
 
+import errno
 import json
 import os
 import shutil
@@ -167,6 +168,15 @@ def test_a_place_that_cannot_be_written_is_found_before_the_work(monkeypatch):
     monkeypatch.setattr("filelock.FileLock.acquire", denied)  # no permission bit stops a test that runs as root
     for command in COMMANDS.values():
         refused(command, r"cannot write here \(Permission denied\)")
+
+
+def test_a_network_drive_without_locks_is_still_usable(monkeypatch):
+    def unsupported(*_, **__):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setattr("filelock.FileLock.acquire", unsupported)
+    with pytest.warns(UserWarning, match="has no locks"), pytest.raises(Started):
+        COMMANDS["run"]()
 
 
 def test_a_late_refusal_keeps_the_progress(monkeypatch):

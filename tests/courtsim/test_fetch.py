@@ -53,7 +53,10 @@ def test_files_are_fetched_once_credited_and_given_a_scenario(server, main, tmp_
         assert status == 0 and "Hester" in printed
     assert server.requests == list(FILES)
     assert {name: (tmp_path / "sc" / name).read_bytes() for name in FILES} == FILES
-    assert load(tmp_path / "sc" / "scenario.yaml").data.calendars == tmp_path / "sc" / "calendars"
+    scenario = load(tmp_path / "sc" / "scenario.yaml")
+    assert scenario.data.calendars == tmp_path / "sc" / "calendars"
+    text = (tmp_path / "sc" / "scenario.yaml").read_text("utf-8")
+    assert len(scenario.policies) > 1 and "delay_cost" not in text and "parameter_draws" not in text
 
 
 @pytest.mark.parametrize(
