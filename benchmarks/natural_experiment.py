@@ -1,7 +1,8 @@
 """Speed, published figures and interval coverage of the natural-experiment analysis."""
 
 import time
-from collections import defaultdict
+from collections import Counter, defaultdict
+from collections.abc import Callable
 from itertools import product
 from typing import Any
 
@@ -11,6 +12,8 @@ import pandas as pd
 import courtsim
 from benchmarks.real_data import NO_DATA, data_folder
 from benchmarks.timing import Rows
+from courtsim.kinds import Job
+from courtsim.kinds.natural_experiment.run import run
 from courtsim.kinds.natural_experiment.study import Study, open_study
 from estimation.natural_experiment.inference import Discrimination, estimate_discrimination
 from estimation.streams import stream
@@ -78,12 +81,20 @@ def _spans(results: pd.DataFrame, assumption: str, digits: int, scale: float = 1
 
 
 def published() -> Rows:
-    ours = _spans(courtsim.run("michigan-promotion", jobs=1).results, "sign", 1, 100)
+    michigan = courtsim.run("michigan-promotion", jobs=1).results
+    ours = _spans(michigan, "sign", 1, 100)
     paper = {"mean, high SES (%)": "14.4 to 14.8", "mean, low SES (%)": "6.1 to 6.5", "gap": "3.4 to 3.7"}
     figures = [
         (f"Michigan: {label}", f"{found} (Rao and Reeves: {printed})")
         for (label, printed), found in zip(paper.items(), ours, strict=False)
     ]
+    below = michigan.query("metric == 'discrimination_in_window'").iloc[0]
+    figures.append(
+        (
+            "Michigan: gap below the cut-off",
+            f"{100 * below.lower:.1f} to {100 * below.upper:.1f} (Rao and Reeves: 4.0 to 4.3)",
+        )
+    )
     if not (folder := data_folder("natural-experiments")):
         return figures + NO_DATA
     columns = {"group": "nonwhite", "instrument": "z", "treated": "enroll", "outcome": "foundjob"}
@@ -113,7 +124,7 @@ def recovery(samples: int = 100, draws: int = 400) -> Rows:
         figures.append((f"Coverage of the gap: {name}, {condition}", shares))
     figures += [(f"Coverage: {name}", _hard_coverage(name, 4 * samples, draws)) for name in _HARD]
     figures.append((f"Coverage: {_FAINT}, in 20 cells", _hard_coverage(_FAINT, samples, draws, cells=20)))
-    return figures + _trend_bias()
+    return figures + _trend_bias() + real_designs(2 * samples, draws) + false_alarms(2 * samples)
 
 
 def _hard_coverage(name: str, samples: int, draws: int, cells: int = 1) -> str:
@@ -132,7 +143,8 @@ def _hard_coverage(name: str, samples: int, draws: int, cells: int = 1) -> str:
         cases = pd.DataFrame({"group": group, "instrument": arm, "treated": treated, "outcome": outcome})
         data = {"cases": cases.assign(cell=cases.index % cells), "cells": ["cell"]}
         study = _study(data=data, groups=[0, 1], assumptions=[assumption])
-        ends = _results(study, draws, seed).set_index(["metric", "group", "period"])[["ci_low", "ci_high"]]
+        ours = _results(study, draws, seed).query("assumption == @assumption")
+        ends = ours.set_index(["metric", "group", "period"])[["ci_low", "ci_high"]]
         truths = {("mean_outcome", "1", "all"): mean[1], ("discrimination", "all", "1"): gap}
         covered.append([ends.loc[key].min() <= value <= ends.loc[key].max() for key, value in truths.items()])
     return "{}: mean outcome {:.1%}, gap {:.1%}".format(assumption, *np.mean(covered, axis=0))
@@ -153,3 +165,79 @@ def _trend_bias() -> Rows:
             ("iv", _results(_study(data={"cases": reforming}), 0)),
         )
     ]
+
+
+def _changing_mix(rng: np.random.Generator, size: int) -> pd.DataFrame:
+    """Risk rises with time. A riskier county of each kind starts reporting late. After the reform, the mean is 0.4."""
+    county, time = rng.integers(5, size=size), rng.integers(12, size=size)
+    risk = np.array([0.4, 0.4, 0.3, 0.3, 0.5])[county] + 0.01 * (time - 8.5)
+    instrument = (county < 2) & (time >= 6)
+    columns = {"county": county, "time": time, "instrument": instrument, "risk": risk, "rate": 0.8 - 0.3 * instrument}
+    return pd.DataFrame(columns)[(county % 3 != 1) | (time >= 4)]
+
+
+def _curved(rng: np.random.Generator, size: int) -> pd.DataFrame:
+    """Risk is 0.4 at the cut-off, and bends upward on both sides."""
+    running = rng.uniform(-1, 1, size)
+    risk = 0.65 - 0.25 * np.cos(3 * running)
+    return pd.DataFrame({"running": running, "risk": risk, "rate": 0.4 + 0.4 * (running >= 0) + 0.1 * running})
+
+
+def _small_first_stage(rng: np.random.Generator, size: int) -> pd.DataFrame:
+    """Everyone's risk is 0.4. The instrument moves 2% of people, whose mean is often estimated outside [0, 1]."""
+    instrument = rng.integers(2, size=size)
+    return pd.DataFrame({"instrument": instrument, "risk": 0.4, "rate": 0.6 + 0.02 * instrument})
+
+
+_TRIALS: dict[str, tuple[Callable[..., pd.DataFrame], dict[str, Any], list[dict[str, Any]]]] = {
+    "a changing mix of counties": (_changing_mix, {"design": "did", "assumptions": "linear"}, [{"counties": "pooled"}]),
+    "a curve at the cut-off": (
+        _curved,
+        {"design": "rd", "cutoff": 0, "assumptions": "linear"},
+        [{"bandwidth": 0.7}, {"bandwidth": 0.7, "curvature": False}],
+    ),
+    "a small first stage": (_small_first_stage, {"assumptions": "monotone"}, [{"impossible_means": "clip"}]),
+}
+
+
+def real_designs(samples: int = 200, draws: int = 400) -> Rows:
+    """A mean outcome of 0.4, under the defaults and under other keys."""
+    figures = []
+    for name, (make, keys, others) in _TRIALS.items():
+        for more in ({}, *others):
+            ends = [_mean_outcomes(make, keys | more, stream(seed, name), draws, seed) for seed in range(samples)]
+            lower, upper, low, high = np.concatenate(ends).T
+            found = (
+                f"{lower.mean():.3f} to {upper.mean():.3f} on average, a point in {np.mean(upper == lower):.1%}; "
+                f"coverage {np.mean((low <= 0.4) & (high >= 0.4)):.1%}, interval width {np.mean(high - low):.3f}"
+            )
+            figures.append((f"Mean outcome of 0.4 with {name}: {more or 'default'}", found))
+    return figures
+
+
+def _mean_outcomes(
+    make: Callable[..., pd.DataFrame], keys: dict[str, Any], rng: np.random.Generator, draws: int, seed: int
+) -> np.ndarray:
+    """Each group's bounds and interval, under the assumption that leads the report."""
+    cases = make(rng, 20_000)
+    group, treated, outcome = rng.random((3, len(cases)))
+    cases = cases.assign(group=group < 0.5, treated=treated < cases["rate"], outcome=outcome < cases["risk"])
+    study = _study(data={"cases": cases}, groups=[0, 1], seed=seed, **keys)
+    rows = _results(study, draws, seed).query("metric == 'mean_outcome' and period != '0'")
+    return rows.loc[rows["assumption"] == study.lead, ["lower", "upper", "ci_low", "ci_high"]].to_numpy()
+
+
+def false_alarms(samples: int = 200) -> Rows:
+    """How often each check raises a warning on a sound design."""
+    figures = []
+    for name, design, staggered in (("did", "did", False), ("staggered", "did", True), ("rd", "rd", False)):
+        alarms: Counter[str] = Counter()
+        for seed in range(samples):
+            keys = {"synthetic": {"cases": 10_000, "staggered": staggered}, "design": design, "seed": seed}
+            scenario = NaturalExperimentScenario.model_validate(
+                _BASE | keys | {"bootstrap": 0, "assumptions": "linear"}
+            )
+            alarms.update(set(run(scenario, Job()).failed["check"]) - {"event_study"})
+        rates = ", ".join(f"{check} {count / samples:.1%}" for check, count in sorted(alarms.items()))
+        figures.append((f"False alarms: {name}", rates))
+    return figures

@@ -16,7 +16,8 @@ Position = Annotated[
     BeforeValidator(lambda value: as_text(value) if isinstance(value, str | int | float | date) else value),
     WithJsonSchema({"type": ["string", "number"]}),
 ]
-_DESIGN_KEYS = {"cutoff": "rd", "bandwidth": "rd", "kernel": "rd", "adoption": "did", "window": "did"}
+_DATA_KEYS = {"cutoff": "rd", "bandwidth": "rd", "kernel": "rd", "adoption": "did", "window": "did"}
+_CASE_KEYS = {"curvature": "rd", "counties": "did"}
 
 
 class Columns(Block):
@@ -29,11 +30,13 @@ class Columns(Block):
     outcome: ColumnName = "outcome"
     """What followed: 1 or 0, or a number with up to 8 values. Empty where it is not seen."""
     instrument: ColumnName = "instrument"
-    """For `iv`, the 0-or-1 instrument. For `did` without `adoption`, 1 where the reform is in force."""
+    """For `iv`, the 0-or-1 instrument. For `did` with no adoption times, 1 where the reform is in force."""
     county: ColumnName = "county"
     """For `did`: the place that adopts the reform or does not."""
     time: ColumnName = "time"
     """For `did`: numbers, dates, months (2010-10), quarters (2010Q4), or before and after."""
+    adoption: ColumnName | None = None
+    """For `did`: the county's first time under the reform, written like `time`; 0 or empty for never."""
     running: ColumnName = "running"
     """For `rd`: the score or date on which the rule turns."""
     weight: ColumnName | None = None
@@ -72,6 +75,10 @@ class Moment(Block):
     """The standard error of `jump`."""
     trend_se: float | None = Field(None, ge=0, le=1)
     """The standard error of `trend`."""
+    slope: float | None = None
+    """For `rd` with `distance_below`: the slope of the line below the cut-off, per unit of the running variable."""
+    slope_se: float | None = Field(None, ge=0)
+    """The standard error of `slope`."""
 
     @model_validator(mode="after")
     def _is_a_share(self) -> Self:
@@ -92,6 +99,8 @@ class GroupMoments(Block):
     """The mean outcome among the treated."""
     untreated_outcome: Moment | None = None
     """The mean outcome among the untreated."""
+    distance_below: float | None = Field(None, gt=0)
+    """For `rd`: the mean distance to the cut-off of the cases below it. With slopes, it gives their gap too."""
 
 
 class Synthetic(Block):
@@ -132,12 +141,18 @@ class NaturalExperimentScenario(Scenario):
     """For `did`: the first time under the reform, by county. Other counties never adopt."""
     window: float | None = Field(None, gt=0)
     """For `did`: the time to use on each side of a reform, in the time column's units (days for dates)."""
+    counties: Literal["within", "pooled"] = "within"
+    """For `did`: take changes within each county. `pooled` lets a change in the mix of counties pass for a trend."""
     cutoff: Position | None = None
     """For `rd`: cases with this running value or more are above the cut-off."""
-    bandwidth: float | None = Field(None, gt=0)
-    """For `rd`: how far to look on each side, in the running column's units (days for dates)."""
+    bandwidth: Annotated[float, Field(gt=0)] | Literal["rule-of-thumb"] | None = None
+    """For `rd`: how far to look on each side, in running units (days for dates). The data choose by default."""
     kernel: Literal["uniform", "triangular"] = "uniform"
     """For `rd`: `triangular` gives more weight to cases near the cut-off."""
+    curvature: bool = True
+    """For `rd`: whether intervals allow for the bias of fitting lines to curves."""
+    impossible_means: Literal["widen", "clip"] = "widen"
+    """Where the compliers' mean is outside [0, 1], `widen` gives the worst case; `clip` lets `monotone` collapse."""
     bootstrap: int = Field(1000, ge=0, le=20_000)
     """How many draws make the intervals; 0 for none."""
 
@@ -159,9 +174,13 @@ class NaturalExperimentScenario(Scenario):
             raise refuse("an assumption is listed twice", "List each once.", "assumptions")
         if self.effect != "raises" and self.condition_on != "treatment-effect":
             raise refuse("it applies only to condition_on: treatment-effect", "Remove it.", "effect")
-        for key, design in _DESIGN_KEYS.items():
-            if getattr(self, key) not in (None, "uniform") and (self.design != design or not self.data):
-                raise refuse(f"it applies only to design: {design} with `data`", "Remove it.", key)
+        for keys, has_cases, source in ((_DATA_KEYS, self.data, "`data`"), (_CASE_KEYS, not self.moments, "cases")):
+            for key, design in keys.items():
+                is_set = getattr(self, key) != type(self).model_fields[key].default
+                if is_set and (self.design != design or not has_cases):
+                    raise refuse(f"it applies only to design: {design} with {source}", "Remove it.", key)
+        if self.data and self.data.columns.adoption and self.adoption:
+            raise refuse("data.columns.adoption gives the times of adoption too", "Keep one of them.", "adoption")
         if self.data and self.design == "rd" and self.cutoff is None:
             raise refuse("design: rd needs a cut-off", "Add `cutoff`, in the running column's units.", "design")
         if self.synthetic and sorted(map(name_key, self.groups)) != ["minority", "white"]:
@@ -175,7 +194,11 @@ class NaturalExperimentScenario(Scenario):
             raise refuse("these are not the groups in `moments`", f"Write [{', '.join(moments)}].", "groups")
         outcomes = [f"{STATUSES[status]}_outcome" for status in statuses_needed(self.condition_on)]
         errors: dict[tuple[str, ...], float | None] = {}
+        has_window = any(group.distance_below for group in moments.values())
         for name, group in moments.items():
+            if has_window and (self.design != "rd" or not group.distance_below):
+                problem = "it belongs with both groups or neither, under design: rd"
+                raise refuse(problem, "Add it or remove it.", "moments", name, "distance_below")
             for key in ("treatment_rate", "treated_outcome", "untreated_outcome"):
                 moment, place = getattr(group, key), ("moments", name, key)
                 if moment is None:
@@ -186,7 +209,13 @@ class NaturalExperimentScenario(Scenario):
                 if has_trend != (moment.trend is not None):
                     problem = "a trend belongs with each outcome under design: did, and nowhere else"
                     raise refuse(problem, "Add it." if has_trend else "Remove it.", *place, "trend")
-                for error in ("level_se", "jump_se", "trend_se")[: 2 + has_trend]:
+                if has_window != (moment.slope is not None):
+                    problem = "a slope belongs with each moment if there is a `distance_below`, and nowhere else"
+                    raise refuse(problem, "Add it." if has_window else "Remove it.", *place, "slope")
+                if not -TINY <= (below := moment.level - (moment.slope or 0) * (group.distance_below or 0)) <= 1 + TINY:
+                    problem = f"it puts the mean below the cut-off at {below:g}, which is not a share"
+                    raise refuse(problem, "Give the slope and `distance_below` in the same units.", *place, "slope")
+                for error in ["level_se", "jump_se"] + ["trend_se"] * has_trend + ["slope_se"] * has_window:
                     errors[*place, error] = getattr(moment, error)
         missing = [path for path, error in errors.items() if error is None]
         if 0 < len(missing) < len(errors):

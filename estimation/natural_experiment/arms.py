@@ -23,11 +23,13 @@ class Question:
     """What to hold equal, and what to assume about the outcomes that are never seen.
 
     `effect` is the one way in which treatment may move a person's outcome, for `treatment-effect`.
+    `widen` gives the worst case wherever `monotone` fails, in place of the point that it would collapse to.
     """
 
     condition_on: Condition = "treated-outcome"
     assumptions: tuple[Assumption, ...] = ("monotone",)
     effect: Effect = "raises"
+    widen: bool = True
 
     @property
     def statuses(self) -> tuple[int, ...]:
@@ -47,7 +49,9 @@ class Arms:
     `outcomes` is the share with each outcome value, NaN if unseen: (draw, block, arm, group, status, value).
     In a `did` design, `trend` (θ) is the change in `outcomes` in the comparison counties, and `drift` the
     change in their treatment rate; neither has an arm axis.
+    In an `rd` design, `window` holds the plain means of each side's cases, NaN for a side that is not known.
     `undecided` marks where no direction of monotonicity is to be taken: (status, block, group, value).
+    `failed` marks where `monotone` is not to be assumed: (status, block, period, group, value).
     """
 
     cases: Floats
@@ -55,7 +59,9 @@ class Arms:
     outcomes: Floats
     trend: Floats | None = None
     drift: Floats | None = None
+    window: "Arms | None" = None
     undecided: Bools | None = None
+    failed: Bools | None = None
 
     @property
     def first_stage(self) -> Floats:

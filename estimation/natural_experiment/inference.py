@@ -13,6 +13,7 @@ from estimation.intervals import LEVEL, Z, moments
 from estimation.mapping import Mapper, serial
 from estimation.natural_experiment.arms import TINY, Experiment, Question
 from estimation.natural_experiment.bounds.figures import ALL, OBSERVED, Key, all_figures
+from estimation.natural_experiment.bounds.strata import with_failures
 from estimation.natural_experiment.checks.doubts import unsettled_directions
 from estimation.natural_experiment.checks.regressions import adjusted_gap
 from estimation.natural_experiment.experiments.designs import Layout
@@ -67,7 +68,8 @@ def estimate_discrimination(
     """Each draw decides afresh which way the instrument moves treatment, and which way outcomes run."""
     require_first_stage(experiment)
     steps = max(32, int(128 / np.sqrt(len(experiment.blocks))))  # memory grows with blocks × steps²
-    figures = all_figures(experiment.arms(), experiment.values, question, steps)
+    arms = with_failures(experiment.arms()) if question.widen else experiment.arms()
+    figures = all_figures(arms, experiment.values, question, steps)
     keys = tuple(key for key, (low, _) in figures.items() if np.isfinite(low[0]))
     bounds = np.sort([np.concatenate(figures[key]) for key in keys], axis=-1)
     draws = draws if experiment.draw_size else 0
@@ -77,7 +79,7 @@ def estimate_discrimination(
     worth_workers = draws * (1.5e-8 * experiment.draw_size + 1e-4 * searches) > _SECONDS_WORTH_WORKERS
     # Blocks reverse direction independently, so an average over many would hide that any of them might be wrong.
     undecided = unsettled_directions(experiment, seed) if draws and len(experiment.blocks) > 1 else None
-    work = partial(_draw_figures, experiment, question, undecided, keys, seed)
+    work = partial(_draw_figures, experiment, question, undecided, arms.failed, keys, seed)
     parts = list((mapper if worth_workers else serial)(work, tasks, "Bootstrap"))
     return Discrimination(experiment.groups, keys, bounds, np.concatenate([bounds[None][:0], *parts]))
 
@@ -110,12 +112,13 @@ def _draw_figures(
     experiment: Experiment,
     question: Question,
     undecided: Bools | None,
+    failed: Bools | None,
     keys: tuple[Key, ...],
     seed: int,
     task: tuple[int, int],
 ) -> Floats:
     start, count = task
-    arms = replace(experiment.draw(count, stream(seed, "bootstrap", start)), undecided=undecided)
+    arms = replace(experiment.draw(count, stream(seed, "bootstrap", start)), undecided=undecided, failed=failed)
     figures = all_figures(arms, experiment.values, question, _DRAW_STEPS)
     unseen = np.full((2, count), np.nan)
     return np.transpose([figures.get(key, unseen) for key in keys], (2, 0, 1))

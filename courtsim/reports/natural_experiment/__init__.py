@@ -11,26 +11,33 @@ from simulator.natural_experiment.prosecution import CODEBOOK
 
 def check(study: Study) -> Result:
     return Result(
-        findings=findings.summary(study),
-        warnings=warnings.of_inputs(study),
-        notes=findings.reading(study),
-        synthetic=study.truth is not None or bool(study.records and study.records.reading.table.is_synthetic()),
+        answer=findings.treatment_rates(study),
+        trust=[f"This rests on {findings.source(study)}. The design's own checks come with `run`."],
+        lead=tables.ANSWER,
+        findings=[findings.outcome_values(study)],
+        warnings=warnings.warnings(study),
+        notes=findings.reading(study) + warnings.asides(study),
+        synthetic=study.is_synthetic,
+        exhibits=[tables.first_stages(study)],
     )
 
 
 def run(analysis: Analysis) -> Result:
-    study, read, cases = analysis.study, check(analysis.study), analysis.study.synthetic_cases
-    results, checks = analysis.tables["results"], analysis.tables.get("checks")
-    figures = Figures.of(results)
+    study, results, cases = analysis.study, analysis.tables["results"], analysis.study.synthetic_cases
+    figures = Figures.of(study, results)
+    read = [*findings.treatment_rates(study), findings.outcome_values(study), *findings.reading(study)]
     return Result(
         tables=analysis.tables,
-        findings=findings.findings(study, figures, analysis.draws),
-        warnings=read.warnings + warnings.of_analysis(analysis),
-        notes=read.findings + read.notes + findings.method(study),
-        synthetic=read.synthetic,
+        answer=findings.answer(study, figures),
+        trust=findings.trust(analysis),
+        lead=tables.ANSWER,
+        findings=findings.findings(figures, analysis.draws),
+        warnings=warnings.warnings(study, analysis),
+        notes=read + warnings.asides(study, analysis) + findings.method(study),
+        synthetic=study.is_synthetic,
         intervals=findings.kind_of_interval(study, analysis.draws),
-        exhibits=tables.exhibits(study, figures, checks),
-        plots=result_plots(study, figures) + (check_plots(study, study.records, checks) if study.records else []),
+        exhibits=tables.exhibits(figures, analysis.tables.get("checks")),
+        plots=result_plots(figures) + check_plots(figures, analysis),
         headline=results[results["metric"].isin(["discrimination", "discrimination_change"])],
         panel_source=None if cases is None else Panels(lambda: [{"cases": cases}], {"cases": CODEBOOK}),
     )

@@ -1,79 +1,144 @@
-"""The findings, in sentences."""
+"""The answer, the other findings and the notes, in sentences."""
 
 import math
+from types import SimpleNamespace
 from typing import Any
 
 from casefiles.errors import listing
+from courtsim.kinds.natural_experiment.run import Analysis
 from courtsim.kinds.natural_experiment.study import Study
-from courtsim.reports.natural_experiment.labels import Figures, interval, outcome_periods, outcome_scale, quantity, span
+from courtsim.reports.natural_experiment.labels import Figures, direction, fixed_periods, interval, span
 from courtsim.style import number
 from estimation.natural_experiment.bounds.figures import OBSERVED
 
 _MEANINGS = {
-    "monotone": "outcomes run one way from always-takers through compliers to never-takers",
-    "sign": "outcomes run one way across the strata, and only the direction is taken from the data",
+    "monotone": "outcomes keep rising, or keep falling, from the people likeliest to be treated to the least likely",
+    "sign": "the people who are always treated have the highest outcomes or the lowest, whichever the data suggest",
     "worst-case": "unseen outcomes may be anything",
-    "linear": "outcomes are a straight line in the propensity to be treated",
+    "linear": "outcomes follow a straight line from the people likeliest to be treated to the least likely",
+}
+_WIDTHS: dict[object, str] = {
+    None: " That width is chosen from the data, to give the lines their least mean squared error.",
+    "rule-of-thumb": " That width is a rule of thumb: set `bandwidth`, and try others.",
 }
 
 
-def findings(study: Study, figures: Figures, draws: int) -> list[str]:
-    lead, *others = study.question.assumptions
-    sentences = [_gap(study, figures.get(lead, "discrimination", period=p), when) for p, when in study.periods.items()]
-    change = figures.get(lead, "discrimination_change")
-    sentences.append(
-        f"From the first of these periods to the second, the gap ({' minus '.join(study.names.values())}) "
-        f"changes by {span(change, signed=True)} points{interval(change)}. "
-        f"These figures rest on the {lead} assumption: {_MEANINGS[lead]}."
-    )
-    for assumption in others:
-        gaps = _in_each_period(study, figures, assumption, "discrimination")
-        sentences.append(f"Under {assumption} ({_MEANINGS[assumption]}), the gap is {gaps}.")
-    sentences += [_means(study, figures, period, when, draws) for period, when in outcome_periods(study).items()]
-    raw = f"The raw gap, which does not hold the {quantity(study)} equal, is "
-    sentences.append(raw + _in_each_period(study, figures, OBSERVED, "raw_gap") + ".")
-    if adjusted := _in_each_period(study, figures, OBSERVED, "adjusted_gap"):
-        sentences[-1] += f" Adjusted for covariates, it is {adjusted}."
-    if study.truth is not None:
-        truth = study.truth[study.truth["metric"] == "discrimination"]
-        gaps = " and ".join(
-            f"{number(100 * row.truth, 1, signed=True)} points {study.periods[row.period]}"
-            for row in truth.itertuples()
+def answer(study: Study, figures: Figures) -> list[str]:
+    by_construction = f"{fixed_periods(study)}, so the gap there is zero by construction"
+    if len(study.fixed) == 2:
+        return [f"This design cannot measure discrimination: {by_construction}."]
+    gaps = [_gap(figures, period) for period in figures.periods if period not in figures.fixed]
+    opening = f"Among people with the same {figures.quantity}, {gaps[0]}."
+    if study.fixed:
+        return [opening, f"{_capital(by_construction)}."]
+    change, (first, second) = figures.get(figures.lead, "discrimination_change"), figures.names.values()
+    verdicts = ("shows no clear change", *(f"shifts toward more treatment for {name}" for name in (first, second)))
+    return [
+        opening,
+        f"{_capital(gaps[1])}.",
+        f"Between the two, the gap {verdicts[direction(change)]}: {first} minus {second} changes by "
+        f"{span(change, signed=True)} points{interval(change)}.",
+    ]
+
+
+def _capital(clause: str) -> str:
+    return clause[0].upper() + clause[1:]
+
+
+def _gap(figures: Figures, period: str) -> str:
+    row, when = figures.get(figures.lead, "discrimination", period=period), figures.periods[period]
+    (_, first), (base, second) = figures.names.items()
+    if not direction(row):
+        return (
+            f"the data do not show which group is treated more often {when}: the rate for {first} minus that for "
+            f"{second} is {span(row, signed=True)} percentage points{interval(row)}"
         )
+    if direction(row) < 0:
+        (base, second), (_, first) = figures.names.items()
+        row = SimpleNamespace(lower=-row.upper, upper=-row.lower, ci_low=-row.ci_high, ci_high=-row.ci_low)
+    rate = figures.get(OBSERVED, "treatment_rate", base, period).estimate
+    return (
+        f"the treatment rate {when} is {span(row)} percentage points higher for {first}{interval(row)} than for "
+        f"{second}, of whom {rate:.1%} are treated"
+    )
+
+
+def source(study: Study) -> str:
+    if not (records := study.records):
+        return (
+            f"published figures on {sum(group.cases for group in (study.scenario.moments or {}).values()):,.0f} cases"
+        )
+    layout = records.layout
+    count = f"{layout.rows.index.nunique():,} cases"
+    if layout.design == "rd":
+        return f"{count} within {records.scale.span(layout.bandwidth)} of the cut-off"
+    if layout.design == "did":
+        used = records.cases.loc[layout.rows.index.unique()]
+        first, last = (records.scale.show(end) for end in used["time"].agg(["min", "max"]))
+        return f"{count} in {used['county'].nunique():,} counties, at times from {first} to {last}"
+    return count
+
+
+def trust(analysis: Analysis) -> list[str]:
+    study = analysis.study
+    assumed = "no assumption about outcomes that are never seen"
+    if study.lead != "worst-case":
+        assumed = f"assuming that {_MEANINGS[study.lead]} ({study.lead})"
+    basis = f"This rests on {source(study)}, and on {assumed}."
+    if not study.records:
+        return [basis, "The design cannot be checked without case records."]
+    checks = analysis.tables["checks"]
+    # Each group's own first stage is a premise, and the event study is judged as a whole.
+    tests = (checks["check"] != "event_study") & ((checks["check"] != "first_stage") | (checks["variable"] != "all"))
+    if not tests.any():
+        return [basis, "Whether like is compared with like is not checked: list data.covariates to check it."]
+    failed = analysis.failed["check"].ne("event_study").sum()
+    return [basis, f"{failed or 'None'} of {tests.sum():,} checks of the design raised an alarm."]
+
+
+def findings(figures: Figures, draws: int) -> list[str]:
+    sentences = [_means(figures, period, when, draws) for period, when in figures.outcome_periods.items()]
+    if len(figures.fixed) == 2:
+        return sentences
+    for assumption in figures.question.assumptions:
+        if assumption != figures.lead:
+            gaps = _in_each_period(figures, assumption, "discrimination")
+            sentences.append(f"Under {assumption} ({_MEANINGS[assumption]}), the gap is {gaps}.")
+    for value in figures.rate_metrics:
+        gaps = _in_each_period(figures, figures.lead, f"discrimination_at_{value}")
+        sentences.append(f"Among people whose {figures.quantity} is {value}, the gap is {gaps}.")
+    if gaps := _in_each_period(figures, figures.lead, "discrimination_in_window"):
+        borrowed = (
+            "" if figures.lead == "worst-case" else " That takes unseen outcomes to be as they are at the cut-off."
+        )
+        sentences.append(f"Among all the cases in the window, the gap is {gaps.replace('just ', '')}.{borrowed}")
+    raw = f"The raw gap, which does not hold the {figures.quantity} equal, is "
+    sentences.append(raw + _in_each_period(figures, OBSERVED, "raw_gap") + ".")
+    if adjusted := _in_each_period(figures, OBSERVED, "adjusted_gap"):
+        sentences[-1] += f" Adjusted for covariates, it is {adjusted}."
+    if figures.true_gaps:
+        truths = zip(figures.true_gaps, figures.periods.values(), strict=False)
+        gaps = " and ".join(f"{number(100 * gap, 1, signed=True)} points {when}" for gap, when in truths)
         sentences.append(f"In the population behind these synthetic cases, the true gap is {gaps}.")
     return sentences
 
 
-def _gap(study: Study, row: Any, when: str) -> str:
-    first, second = study.names.values()
-    opening = f"{when.capitalize()}, among people with the same {quantity(study)},"
-    if row.lower > 0 or row.upper < 0:
-        side = "higher" if row.lower > 0 else "lower"
-        size = " to ".join(dict.fromkeys(number(100 * end, 1) for end in sorted(map(abs, (row.lower, row.upper)))))
-        doubt = " The interval includes zero, so this could be chance." if row.ci_low <= 0 <= row.ci_high else ""
-        return (
-            f"{opening} the treatment rate is {size} percentage points {side} for {first} than for {second}"
-            f"{interval(row, form=' (95% interval for the gap {} to {})')}.{doubt}"
-        )
-    unclear = " The data do not show which group is treated more often." if row.upper > row.lower else ""
-    return (
-        f"{opening} the treatment rate for {first} minus that for {second} is {span(row, signed=True)} "
-        f"percentage points{interval(row)}.{unclear}"
-    )
-
-
-def _in_each_period(study: Study, figures: Figures, assumption: str, metric: str) -> str:
-    rows = {when: figures.get(assumption, metric, period=period) for period, when in study.periods.items()}
+def _in_each_period(figures: Figures, assumption: str, metric: str) -> str:
+    rows: dict[str, Any] = {
+        when: figures.get(assumption, metric, period=period)
+        for period, when in figures.periods.items()
+        if period not in figures.fixed
+    }
     return " and ".join(f"{span(row, signed=True)} points {when}{interval(row)}" for when, row in rows.items() if row)
 
 
-def _means(study: Study, figures: Figures, period: str, when: str, draws: int) -> str:
-    lead, (scale, digits, unit) = study.question.assumptions[0], outcome_scale(study)
-    rows = {name: figures.get(lead, "mean_outcome", label, period) for label, name in study.names.items()}
+def _means(figures: Figures, period: str, when: str, draws: int) -> str:
+    lead, (scale, digits, unit) = figures.lead, figures.outcome_scale
+    rows = {name: figures.get(lead, "mean_outcome", label, period) for label, name in figures.names.items()}
     means = " and ".join(
         f"{span(row, scale, digits)}{unit} for {name}{interval(row, scale, digits)}" for name, row in rows.items()
     )
-    sentence = f"The mean {' '.join(filter(None, [quantity(study), when]))} is {means}."
+    sentence = f"The mean {' '.join(filter(None, [figures.quantity, when]))} is {means}."
     if test := figures.get(lead, "overlap_p_value", period=period):
         verdict = "The groups differ" if test.estimate < 0.05 else "The data do not show that the groups differ"
         floor = max(1 / draws, 0.001)
@@ -82,18 +147,21 @@ def _means(study: Study, figures: Figures, period: str, when: str, draws: int) -
     return sentence
 
 
-def summary(study: Study) -> list[str]:
+def treatment_rates(study: Study) -> list[str]:
     """What the experiment holds, before any assumption."""
     sentences = []
-    for index, name in enumerate(study.names.values()):
-        rates = study.experiment.arms().overall_rate[:, index]
+    for index, (name, rates) in enumerate(zip(study.names.values(), study.rates.T, strict=True)):
         count = f" ({(study.records.layout.studied['group'] == index).sum():,} cases)" if study.records else ""
         moves = " and ".join(f"{rate:.1%} {when}" for rate, when in zip(rates, study.periods.values(), strict=True))
         sentences.append(f"The treatment rate for {name}{count} is {moves}.")
+    return sentences
+
+
+def outcome_values(study: Study) -> str:
     values = ", ".join(f"{value:g}" for value in study.experiment.values)
     blocks = len(study.experiment.blocks)
     within = f" Bounds are found within each of {blocks} cells or cohorts, then averaged." if blocks > 1 else ""
-    return [*sentences, f"The outcome takes the values {values}.{within}"]
+    return f"The outcome takes the values {values}.{within}"
 
 
 def reading(study: Study) -> list[str]:
@@ -102,7 +170,7 @@ def reading(study: Study) -> list[str]:
     cases, layout, scale = records.cases, records.layout, records.scale
     notes = [f"Read {records.reading.rows_read:,} cases from {records.reading.name}."]
     if layout.design == "rd":
-        chosen = "" if study.scenario.bandwidth else " That width is a rule of thumb: set `bandwidth`, and try others."
+        chosen = _WIDTHS.get(study.scenario.bandwidth, "")
         notes.append(
             f"A line is fitted on each side of {scale.show(layout.cutoff)}, with a {study.scenario.kernel} kernel, to "
             f"the {len(layout.rows):,} cases within {scale.span(layout.bandwidth)} of it.{chosen} The "
@@ -138,6 +206,14 @@ def method(study: Study) -> list[str]:
             "rd": "The results describe cases at the cut-off, not those far from it.",
         }[study.scenario.design],
     ]
+    if study.records and study.records.layout.within:
+        notes.append(
+            "Changes are taken within counties, and the reforming counties are held at one mix in both periods."
+        )
+    if study.records and study.records.layout.curvature:
+        notes.append(
+            "Intervals allow for curvature: they come from parabolas, so they need not centre on the estimates."
+        )
     if study.question.condition_on == "treatment-effect":
         notes.append(f"Treatment is assumed to leave a person's outcome alone or to {study.question.effect[:-1]} it.")
     if len(study.experiment.values) > 2:

@@ -1,19 +1,24 @@
-"""The warnings, in sentences."""
-
-import pandas as pd
+"""Reasons for doubt. Those that bear on the answer are warnings, most serious first, and the rest are notes."""
 
 from casefiles.errors import listing
 from courtsim.kinds.natural_experiment.inputs import Records
 from courtsim.kinds.natural_experiment.run import Analysis
 from courtsim.kinds.natural_experiment.study import Study
+from courtsim.reports.natural_experiment.labels import fixed_periods
 from estimation.natural_experiment.arms import STATUSES, TREATED
 from estimation.natural_experiment.checks.doubts import WEAK_F, Doubt, Kind
-from estimation.natural_experiment.checks.table import failures
+from estimation.natural_experiment.checks.table import EVERYONE
 
 _ENOUGH_DRAWS = 200
 _FEW_CLUSTERS = 30
-# For each kind of doubt: how to show its figure, and the sentence.
+# For each kind of doubt, most serious first: how to show its figure, and the sentence.
 _DOUBTS: dict[Kind, tuple[str, str]] = {
+    "monotone-fails": (
+        "{:.2f}",
+        "The monotone assumption fails for {places}: the mean {outcome} of those whom the instrument moves is "
+        "estimated outside [0, 1], and its bounds would collapse to a point. It gives the worst case there instead. "
+        "The cause is noise from a small first stage, or an instrument that affects outcomes by another route.",
+    ),
     "weak": (
         "F = {:.2f}",
         f"The first stage is weak for {{places}}. With F under {WEAK_F}, the instrument may not move "
@@ -67,51 +72,89 @@ _DOUBTS: dict[Kind, tuple[str, str]] = {
         "{places}. That effect is set to zero; check the key `effect`, and distrust the gaps.",
     ),
 }
+# These trouble only the assumptions that extrapolate.
+_EXTRAPOLATION = ("no-anchors", "few-anchors", "unsettled")
+_FAILED_CHECKS = {
+    "sorting": "Cases are denser on one side of the cut-off: {}. People may sort around it, and then the two sides "
+    "are not alike. Rounded or heaped running values can also cause this.",
+    "pre_trend": "The reforming and comparison counties were not on parallel trends before the reform: {}. The trend "
+    "correction is in doubt.",
+    "trend_between_counties": "Before the reform, outcomes drifted apart between the reforming and comparison "
+    "counties: {}. The trend correction is in doubt.",
+    "trend_between_subgroups": "Before the reform, outcomes followed different trends in different subgroups: {}. "
+    "One trend may not serve for both those whom the reform moves and the rest.",
+    "trend_in_comparison": "Treatment was already drifting in the comparison counties: {}. The method assumes that "
+    "time alone does not change who is treated.",
+    "first_stage": "The instrument moves treatment the other way in some subgroups: {}. There may be defiers, whom "
+    "the method rules out.",
+    "balance": "Covariates differ between the periods: {}. The people compared may differ too; consider data.cells.",
+    "placebo": "There are jumps at false cut-offs too: {}. The lines may fit badly; try a narrower `bandwidth`.",
+}
 
 
-def of_inputs(study: Study) -> list[str]:
-    warnings = _thin_spots(study, study.records) if study.records else []
-    if not study.experiment.draw_size:
-        warnings.append(
-            "The moments have no standard errors, so there are no intervals and no test of the first stage."
+def warnings(study: Study, analysis: Analysis | None = None) -> list[str]:
+    found = []
+    if len(study.fixed) == 2:
+        found.append(
+            f"The design is sharp: {fixed_periods(study)}. Nobody has the discretion to treat the groups "
+            "differently, so a gap of zero is no evidence of fairness."
         )
-    return warnings + [_sentence(study, doubt) for doubt in study.doubts]
-
-
-def of_analysis(analysis: Analysis) -> list[str]:
-    study, warnings = analysis.study, []
-    if 0 < analysis.draws < _ENOUGH_DRAWS:
-        warnings.append(f"With only {analysis.draws} draws the intervals are rough; use bootstrap: 1000.")
+    if study.lead != study.scenario.assumptions[0]:
+        found.append(f"The answer gives the worst-case bounds, because {study.scenario.assumptions[0]} fails here.")
+    found += [_sentence(study, doubt) for doubt in _ranked(study) if not _is_aside(study, doubt)]
+    if analysis and study.records:
+        found += _failed_checks(analysis)
     if study.records:
-        warnings += _failed_checks(study, analysis.tables["checks"])
+        found += _thin_spots(study, study.records)
+    if not study.experiment.draw_size:
+        found.append("The moments have no standard errors, so there are no intervals and no test of the first stage.")
+    if analysis and 0 < analysis.draws < _ENOUGH_DRAWS:
+        found.append(f"With only {analysis.draws} draws the intervals are rough; use bootstrap: 1000.")
+    return found
+
+
+def asides(study: Study, analysis: Analysis | None = None) -> list[str]:
+    """Doubts about figures other than the answer."""
+    notes = [_sentence(study, doubt) for doubt in _ranked(study) if _is_aside(study, doubt)]
+    if not (records := study.records):
+        return notes
+    lacking = records.covariates.loc[records.layout.rows.index.unique()].isna().sum()
+    if counts := listing(f"{name}: {count:,}" for name, count in lacking.items() if count):
+        notes.append(f"Cases with a missing covariate ({counts}) count in the bounds but not in the adjusted gap.")
+    if analysis and records.held:
         adjusted = set(analysis.tables["results"].query("metric == 'adjusted_gap'")["period"])
-        warnings += [
+        notes += [
             f"There is no adjusted gap {when}: the covariates give away the group, or are mostly missing."
             for period, when in study.periods.items()
-            if study.records.held and period not in adjusted
+            if period not in adjusted
         ]
-    return warnings
+    return notes
+
+
+def _ranked(study: Study) -> list[Doubt]:
+    return sorted(study.doubts, key=lambda doubt: list(_DOUBTS).index(doubt.kind))
+
+
+def _is_aside(study: Study, doubt: Doubt) -> bool:
+    return study.lead == "worst-case" and doubt.kind in _EXTRAPOLATION
 
 
 def _thin_spots(study: Study, records: Records) -> list[str]:
-    layout, warnings = records.layout, [*records.reading.warnings, *records.layout.left_out]
+    layout, found = records.layout, [*records.reading.warnings, *records.layout.left_out]
     rows = layout.rows[~layout.rows.index.duplicated()]
     for status in study.question.statuses:
         outcomes = rows.loc[rows["treated"] == status, "outcome"]
         if unseen := outcomes.isna().sum():
-            warnings.append(
+            found.append(
                 f"{unseen:,} of {len(outcomes):,} {STATUSES[status]} cases have a missing outcome. They "
                 "count in the treatment rates, and their outcomes are taken to be like the others'."
             )
-    lacking = records.covariates.loc[rows.index].isna().sum()
-    if counts := listing(f"{name}: {count:,}" for name, count in lacking.items() if count):
-        warnings.append(f"Cases with a missing covariate ({counts}) count in the bounds but not in the adjusted gap.")
     fewest = layout.rows.groupby(["comparison", "arm", "group"])["cluster"].nunique().min()
-    if study.scenario.data and study.scenario.data.columns.cluster and fewest < _FEW_CLUSTERS:
-        warnings.append(
-            f"One group has only {fewest} clusters in one period. With so few, the intervals are too narrow."
-        )
-    return warnings
+    if "cluster" in records.reading and fewest < _FEW_CLUSTERS:
+        found.append(f"One group has only {fewest} clusters in one period. With so few, the intervals are too narrow.")
+    if layout.curvature and rows.groupby(["arm", "group"])["distance"].nunique().min() < 3:
+        found.append("One side of the cut-off has only two running values, so intervals cannot allow for curvature.")
+    return found
 
 
 def _sentence(study: Study, doubt: Doubt) -> str:
@@ -132,25 +175,21 @@ def _sentence(study: Study, doubt: Doubt) -> str:
     )
 
 
-def _failed_checks(study: Study, checks: pd.DataFrame) -> list[str]:
-    families = {
-        "first_stage": "The instrument moves treatment the other way in some subgroups: {}. There may be "
-        "defiers, whom the method rules out.",
-        "balance": "Covariates differ between the periods: {}. The people compared may differ too; consider "
-        "data.cells.",
-        "placebo": "There are jumps at false cut-offs too: {}. The lines may fit badly; try a narrower `bandwidth`.",
-        "pre_trend": "The reforming and comparison counties were not on parallel trends before the reform: "
-        "{}. The trend correction is in doubt.",
-    }
-    warnings = []
-    for check, sentence in families.items():
-        if len(failed := failures(checks).query("check == @check")):
-            named = (
-                f"{row.variable if check in ('first_stage', 'balance') else row.variable.replace('_', ' ')} "
-                f"for {study.names[row.group]} (p = {row.p_value:.2g})"
-                for row in failed.itertuples()
-            )
-            warnings.append(sentence.format(listing(named, 4)))
-    if study.scenario.design == "did" and not (checks["check"] == "pre_trend").any():
-        warnings.append("Pre-trends cannot be tested: that takes two periods before the reform, and enough clusters.")
-    return warnings
+def _failed_checks(analysis: Analysis) -> list[str]:
+    study, found = analysis.study, []
+    for check, sentence in _FAILED_CHECKS.items():
+        places = []
+        for row in analysis.failed[analysis.failed["check"] == check].itertuples():
+            what = row.variable if check in ("first_stage", "balance") else row.variable.replace("_", " ")
+            if check == "sorting":
+                what = "above it" if row.estimate > 0 else "below it"
+            among = f", {row.subgroup}" if isinstance(row.subgroup, str) and row.subgroup != EVERYONE else ""
+            places.append(f"{what} for {study.names[row.group]}{among} (p = {row.p_value:.2g})")
+        if places:
+            found.append(sentence.format(listing(places, 4)))
+    done = analysis.tables["checks"]["check"]
+    if study.scenario.design == "did" and not (done == "pre_trend").any():
+        found.append("Pre-trends cannot be tested: that takes two periods before the reform, and enough clusters.")
+    if study.scenario.design == "rd" and (done == "sorting").sum() < 2:
+        found.append("Sorting at the cut-off cannot be tested: that takes four running values and 20 cases a side.")
+    return found

@@ -34,25 +34,38 @@ Figures = Iterator[tuple[Key, Range]]
 
 @dataclass(frozen=True)
 class _Population:
-    """`shares` of each stratum and `cases`, both (draw, block, period, group) first."""
+    """`shares` of each stratum and `cases`, both (draw, block, period, group) first.
+
+    `first_share` is the first group's share of a block, and `weight` the block's of all: (draw, block, period).
+    """
 
     arms: Arms
     shares: Floats
     cases: Floats
+    first_share: Floats
+    weight: Floats
 
     @classmethod
     def of(cls, arms: Arms) -> "_Population":
         cases = arms.cases.sum(axis=2, keepdims=True)
-        return cls(arms, strata.shares(arms), cases / cases.sum(axis=1, keepdims=True))
+        # The mix of groups can change with time, but not with a random instrument.
+        mix = cases if arms.trend is None else arms.cases
+        return cls(arms, strata.shares(arms), _of_blocks(cases), mix[..., 0] / mix.sum(-1), _of_blocks(cases.sum(-1)))
+
+    @classmethod
+    def of_window(cls, window: Arms) -> "_Population":
+        """Each side of a cut-off, with the treated and the untreated for strata."""
+        rate, cases = np.nan_to_num(window.rate, nan=0.5), window.cases
+        shares = np.stack([rate, 1 - rate], axis=-1)
+        return cls(window, shares, _of_blocks(cases), cases[..., 0] / cases.sum(-1), _of_blocks(cases.sum(-1)))
+
+    def overall(self, ends: Range) -> Range:
+        """Gaps (draw, block, period), averaged over the blocks."""
+        return (ends[0] * self.weight).sum(axis=1), (ends[1] * self.weight).sum(axis=1)
 
     def average(self, figure: Floats) -> Floats:
         """Over the blocks, within each group."""
         return (figure * self.cases.reshape(self.cases.shape + (1,) * (figure.ndim - 4))).sum(axis=1)
-
-    def first_share(self) -> Floats:
-        """(draw, block, period). The mix of groups can change with time, but not with a random instrument."""
-        cases = self.arms.cases if self.arms.trend is not None else self.arms.cases.sum(axis=2, keepdims=True)
-        return cases[..., 0] / cases.sum(axis=-1)
 
     def treated(self) -> Floats:
         """1 for the strata that each period treats: (draw, block, period, group, stratum)."""
@@ -67,6 +80,10 @@ class _Population:
             for part in (chosen, 1 - chosen)
         )
         return inside, outside
+
+
+def _of_blocks(cases: Floats) -> Floats:
+    return cases / cases.sum(axis=1, keepdims=True)
 
 
 def all_figures(arms: Arms, values: Floats, question: Question, steps: int) -> dict[Key, Range]:
@@ -113,15 +130,22 @@ def _assuming(people: _Population, values: Floats, question: Question, assumptio
         yield from _curves(people, seen, values)
     box = boxes[question.statuses[0]]
     if question.condition_on == "treatment-effect":
-        box, values = strata.effects(people.arms, assumption, question.effect)
+        box, values = strata.effects(boxes[TREATED], boxes[UNTREATED], question.effect)
         yield from _strata_means(people, assumption, "effect", box, values)
     low, high = (people.average((end * people.shares).sum(-1)) for end in strata.extreme_means(box, values))
     yield from _by_group(assumption, "mean_outcome", low, high)
     yield from _by_period(assumption, "mean_outcome_gap", low[..., 0] - high[..., 1], high[..., 0] - low[..., 1])
-    # A trace of every value keeps 0/0 away: where a group has nobody with a value, its overall rate applies.
-    box = Box(*(end * (1 - len(values) * TINY) + TINY for end in (box.low, box.high)))
+    box = _with_trace(box)
     yield from _rates(people, assumption, box, values)
     yield from _gaps(people, assumption, box, steps)
+    yield from _gaps_by_value(people, assumption, box, values)
+    if people.arms.window is not None:
+        yield from _gaps_in_window(people, people.arms.window, question, assumption, boxes, steps)
+
+
+def _with_trace(box: Box) -> Box:
+    """A trace of every value keeps 0/0 away: where a group has nobody with a value, its overall rate applies."""
+    return Box(*(end * (1 - end.shape[-1] * TINY) + TINY for end in (box.low, box.high)))
 
 
 def _strata_means(people: _Population, assumption: str, name: str, box: Box, values: Floats) -> Figures:
@@ -162,10 +186,34 @@ def _gaps(people: _Population, assumption: str, box: Box, steps: int) -> Figures
         sign = np.where(strata.raises_treatment(people.arms), 1.0, -1.0)
         joint = _gap_range(people, box, np.array([0.0, 1.0, 0.0]), sign, steps)
         least, greatest = np.clip(joint, least, greatest)
-    cases = people.arms.cases.sum(axis=(2, 3))[..., None]
-    weight = cases / cases.sum(axis=1, keepdims=True)
-    for metric, ends in (("discrimination", (low, high)), ("discrimination_change", (least, greatest))):
-        yield from _by_period(assumption, metric, *((end * weight).sum(axis=1) for end in ends))
+    yield from _by_period(assumption, "discrimination", *people.overall((low, high)))
+    yield from _by_period(assumption, "discrimination_change", *people.overall((least, greatest)))
+
+
+def _gaps_by_value(people: _Population, assumption: str, box: Box, values: Floats) -> Figures:
+    """The gap among people with each value (Δ_zy). Each group's rate can reach its bounds whatever the other's."""
+    low, high = rate_range(*people.sides(box, people.treated()))
+    for index, value in enumerate(values):
+        ends = (low[..., 0, index] - high[..., 1, index], high[..., 0, index] - low[..., 1, index])
+        yield from _by_period(assumption, f"discrimination_at_{value:.12g}", *people.overall(ends))
+
+
+def _gaps_in_window(
+    people: _Population, window: Arms, question: Question, assumption: str, boxes: dict[int, Box], steps: int
+) -> Figures:
+    """The gap among all the cases on each side of a cut-off (appendix C.6). The worst case borrows nothing."""
+    treated, shares = people.treated(), people.shares * (people.shares > TINY) * (assumption != "worst-case")
+    sides = {
+        status: strata.carried(window, status, boxes[status], shares * (treated != status))
+        for status in question.statuses
+    }
+    box = sides[question.statuses[0]]
+    if question.condition_on == "treatment-effect":
+        box, _ = strata.effects(sides[TREATED], sides[UNTREATED], question.effect)
+    everyone = _Population.of_window(window)
+    ends = everyone.overall(_gap_range(everyone, _with_trace(box), np.array([1.0, 0.0]), np.ones(1), steps))
+    known = np.isfinite(window.rate).all(axis=(1, 3))
+    yield from _by_period(assumption, "discrimination_in_window", *np.where(known, ends, np.nan))
 
 
 def _gap_range(people: _Population, box: Box, chosen: Floats, sign: Floats, steps: int) -> Range:
@@ -180,6 +228,6 @@ def _gap_range(people: _Population, box: Box, chosen: Floats, sign: Floats, step
         )
         return Split(rate[..., group].ravel(), treated, rest, sign[..., group].ravel())
 
-    problem = (split(0), split(1), np.broadcast_to(people.first_share(), shape[:-1]).ravel())
+    problem = (split(0), split(1), np.broadcast_to(people.first_share, shape[:-1]).ravel())
     low, high = binary_gap_range(*problem, steps) if size == 2 else several_gap_range(*problem)
     return low.reshape(shape[:-1]), high.reshape(shape[:-1])

@@ -4,7 +4,7 @@ Arrays have the axes (draw, block, period, group), then stratum and value where 
 design has two periods here, because only there do potential outcomes change with time.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -45,6 +45,7 @@ class Seen:
     anchor: Floats
     complier: Floats
     decided: Bools
+    failed: Bools
 
     @property
     def step(self) -> Floats:
@@ -83,7 +84,18 @@ def observe(arms: Arms, status: int) -> Seen:
     excess = np.where(exists, anchor_share * (mixed - anchor), 0)
     complier = mixed + ratio(excess, np.where(complier_share > TINY, complier_share, 0))
     decided = np.array(True) if arms.undecided is None else ~arms.undecided[status, :, None]
-    return Seen(status, anchor_share, complier_share, anchor, complier, decided)
+    failed = np.array(False) if arms.failed is None else arms.failed[status]
+    return Seen(status, anchor_share, complier_share, anchor, complier, decided, failed)
+
+
+def with_failures(arms: Arms) -> Arms:
+    """Marks where the compliers' share with a value is impossible, and another stratum would be bounded by it."""
+    failed = []
+    for status in (UNTREATED, TREATED):
+        seen = observe(arms, status)
+        outside = (seen.complier < -TINY) | (seen.complier > 1 + TINY)
+        failed.append((outside & (seen.anchor_share + seen.complier_share < 1 - TINY))[0])
+    return replace(arms, failed=np.array(failed))
 
 
 def reversals(arms: Arms, draws: Arms, status: int) -> Floats:
@@ -99,7 +111,7 @@ def extrapolate(seen: Seen, assumption: Assumption) -> Box:
     if assumption == "worst-case":
         far = (np.zeros_like(complier), np.ones_like(complier))
     elif assumption == "monotone":
-        far = (np.where(rising, complier, 0.0), np.where(falling, complier, 1.0))
+        far = (np.where(rising & ~seen.failed, complier, 0.0), np.where(falling & ~seen.failed, complier, 1.0))
     elif assumption == "sign":
         far = (np.where(rising, anchor, 0.0), np.where(falling, anchor, 1.0))
         # Without anchors the compliers' outcome is a plain mean, not the noisy ratio that `sign` distrusts.
@@ -113,6 +125,20 @@ def extrapolate(seen: Seen, assumption: Assumption) -> Box:
     return _tightened(np.nan_to_num(low, nan=0.0), np.nan_to_num(high, nan=1.0))
 
 
+def carried(window: Arms, status: int, box: Box, lacking: Floats) -> Box:
+    """Bounds for the treated and the untreated of each side's window, which take the place of the strata.
+
+    Those with this status show their outcomes. The rest are taken to be like their counterparts at the cut-off,
+    the strata of `box` in the shares `lacking`; where there are none, nothing is known.
+    """
+    ends = []
+    for end, unknown in ((box.low, 0.0), (box.high, 1.0)):
+        unseen = ratio((lacking[..., None] * end).sum(axis=-2), lacking.sum(axis=-1, keepdims=True), unknown)
+        seen = np.nan_to_num(window.outcomes[..., status, :], nan=unknown)
+        ends.append(np.stack([seen, unseen] if status == TREATED else [unseen, seen], axis=-2))
+    return _tightened(*ends)
+
+
 def _tightened(low: Floats, high: Floats) -> Box:
     """No share can be so small or so large that the rest could not make the total one."""
     least = np.maximum(low, 1 - (high.sum(axis=-1, keepdims=True) - high))
@@ -120,17 +146,15 @@ def _tightened(low: Floats, high: Floats) -> Box:
     return Box(np.minimum(least, greatest), greatest)
 
 
-def affected(arms: Arms, assumption: Assumption, effect: Effect) -> tuple[Floats, Floats]:
+def affected(treated: Box, untreated: Box, effect: Effect) -> tuple[Floats, Floats]:
     """Bounds on the share whose outcome treatment changes. A negative upper bound contradicts `effect`."""
-    more, less = (extrapolate(observe(arms, status), assumption) for status in (TREATED, UNTREATED))
-    if effect == "lowers":
-        more, less = less, more
+    more, less = (treated, untreated) if effect == "raises" else (untreated, treated)
     return more.low[..., 1] - less.high[..., 1], more.high[..., 1] - less.low[..., 1]
 
 
-def effects(arms: Arms, assumption: Assumption, effect: Effect) -> tuple[Box, Floats]:
+def effects(treated: Box, untreated: Box, effect: Effect) -> tuple[Box, Floats]:
     """Bounds on the distribution of the treatment effect (τ), and its two values."""
-    low, high = (np.clip(end, 0, 1) for end in affected(arms, assumption, effect))
+    low, high = (np.clip(end, 0, 1) for end in affected(treated, untreated, effect))
     if effect == "raises":
         return Box(np.stack([1 - high, low], -1), np.stack([1 - low, high], -1)), np.array([0.0, 1.0])
     return Box(np.stack([low, 1 - high], -1), np.stack([high, 1 - low], -1)), np.array([-1.0, 0.0])

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from estimation.arrays import Bools, Floats
-from estimation.natural_experiment.arms import TINY, Arms, Experiment, Question, ratio
+from estimation.natural_experiment.arms import TINY, TREATED, UNTREATED, Arms, Experiment, Question, ratio
 from estimation.natural_experiment.bounds import strata
 from estimation.natural_experiment.experiments.sampled import Sampled
 from estimation.streams import stream
@@ -25,6 +25,7 @@ Kind = Literal[
     "few-anchors",
     "unsettled",
     "complier-outside",
+    "monotone-fails",
     "line-outside",
     "value-unseen",
     "effect-contradicted",
@@ -41,16 +42,34 @@ class Doubt:
 
 
 def find_doubts(experiment: Experiment, question: Question, seed: int) -> list[Doubt]:
-    arms = experiment.arms()
+    arms = strata.with_failures(experiment.arms()) if question.widen else experiment.arms()
     draws = _trial_draws(experiment, seed) if experiment.draw_size else None
     doubts = list(_first_stage(arms, draws))
     for status in question.statuses:
         doubts += _outcomes(experiment, arms, draws, question, status)
     if question.condition_on == "treatment-effect":
-        most = np.min([strata.affected(arms, each, question.effect)[1] for each in question.assumptions], 0)
+        seen = [strata.observe(arms, status) for status in (TREATED, UNTREATED)]
+        boxes = [[strata.extrapolate(side, each) for side in seen] for each in question.assumptions]
+        most = np.min([strata.affected(treated, untreated, question.effect)[1] for treated, untreated in boxes], 0)
         worst = np.where(strata.shares(arms) > TINY, most, 0).min(axis=-1)[0].min(axis=1)
         doubts.append(_doubt("effect-contradicted", worst < -TINY, -worst))
     return [doubt for doubt in doubts if doubt.places]
+
+
+def collapses(experiment: Experiment, question: Question) -> bool:
+    """Whether the first assumption would extrapolate from a compliers' mean that is impossible."""
+    failed = np.array(strata.with_failures(experiment.arms()).failed)[list(question.statuses)]
+    return question.widen and question.assumptions[0] in ("monotone", "linear") and bool(failed.any())
+
+
+def fixed_arms(experiment: Experiment) -> dict[int, int]:
+    """The arms in which everyone has the same status, and that status. Their gap is zero by construction."""
+    if isinstance(experiment, Sampled):  # a line's intercept can reach 0 or 1 although some cases differ
+        amounts = experiment.counts[:, 0].sum(axis=(0, 2, 4))
+    else:
+        rate = experiment.arms().overall_rate
+        amounts = np.stack([1 - rate, rate], axis=-1).sum(axis=1)
+    return {arm: int(statuses.argmax()) for arm, statuses in enumerate(amounts) if statuses.min() < TINY}
 
 
 def unsettled_directions(experiment: Experiment, seed: int) -> Bools:
@@ -87,7 +106,10 @@ def _outcomes(
     seen = strata.observe(arms, status)
     anchored = seen.anchor_share[0, :, 0, :, 0] > TINY
     extrapolated = (seen.anchor_share + seen.complier_share)[0, :, 0, :, 0] < 1 - TINY
-    yield _doubt("complier-outside", *_furthest_outside(seen.complier), status)
+    outside, furthest = _furthest_outside(seen.complier)
+    fails = outside & extrapolated & question.widen & ("monotone" in question.assumptions)
+    yield _doubt("monotone-fails", fails, furthest, status)
+    yield _doubt("complier-outside", outside & ~fails, furthest, status)
     present = np.nan_to_num(arms.outcomes[0, :, :, :, status]).max(axis=1) > 0
     yield _doubt("value-unseen", ~present.all(axis=-1), experiment.values[present.argmin(axis=-1)], status)
     if "linear" in question.assumptions:

@@ -8,8 +8,8 @@ from scipy import sparse, special
 
 from estimation.arrays import Floats, Ints
 from estimation.natural_experiment.checks.regressions import Coefficient
+from estimation.natural_experiment.experiments.counties import Panel
 
-MAX_PERIODS = 16
 _BASE = -1
 
 
@@ -38,36 +38,33 @@ class EventStudy:
         return float(special.fdtrc(rank, spare, statistic * spare / (rank * (self.clusters - 1))))
 
 
-def times_in_period(distance: pd.Series) -> int:
-    """How many of the data's distinct times make one period, so that a figure has few enough to read."""
-    return int(np.ceil((distance.max() - distance.min() + 1) / MAX_PERIODS))
-
-
 def event_study(rows: pd.DataFrame, response: pd.Series, width: int) -> EventStudy | None:
     """Each cohort is compared with its own comparison counties, and counts by its reforming cases."""
-    rows = rows.assign(response=response.to_numpy(float), period=rows["distance"] // width)
+    cluster, clusters = pd.factorize(rows["cluster"].where(response.notna().to_numpy()))
+    rows = rows.assign(response=response.to_numpy(float), period=rows["distance"] // width, cluster=cluster)
     rows = rows.dropna(subset="response")
-    parts = rows.assign(total=rows["weight"] * rows["response"]).groupby(["cohort", "period", "comparison"])
-    part, sums = parts.ngroup().to_numpy(), parts[["weight", "total"]].sum()
-    weight = sums["weight"].to_numpy()
-    means = sums["total"].to_numpy() / weight
-    place = {key: index for index, key in enumerate(sums.index)}
-    sizes = rows[rows["comparison"] == 0].groupby("cohort")["weight"].sum()
-    contrasts = {}
-    for period in sorted(set(rows["period"].unique()) - {_BASE}):
-        contrast, total = np.zeros(len(means)), 0.0
-        for cohort, size in sizes.items():
-            corners = [place.get((cohort, when, side)) for when in (period, _BASE) for side in (0, 1)]
-            if None not in corners:
-                contrast[np.array(corners)] = size * np.array([1, -1, -1, 1])
-                total += size
-        if total:
-            contrasts[period] = contrast / total
-    if not contrasts:
+    periods = np.union1d(rows["period"], [_BASE]).astype(int)
+    contrast = np.eye(len(periods)) - (periods == _BASE)[:, None]
+    sums, sizes, influence = np.zeros(len(periods)), np.zeros(len(periods)), np.zeros((len(clusters), len(periods)))
+    for _, cohort in rows.groupby("cohort"):
+        sides = [side for _, side in cohort.groupby("comparison")]
+        if len(sides) < 2:
+            continue
+        panels = [Panel.of(side, periods.searchsorted(side["period"]), len(periods)) for side in sides]
+        size = sides[0]["weight"].sum() * (panels[0].determines(contrast) & panels[1].determines(contrast))
+        sizes += size
+        for sign, side, panel in zip((1, -1), sides, panels, strict=True):
+            loadings = sign * size * panel.loadings(contrast).reshape(-1, len(periods))
+            place, y, cluster = (
+                panel.county * len(periods) + panel.period,
+                side["response"].to_numpy(),
+                side["cluster"].to_numpy(),
+            )
+            sums += np.bincount(place, panel.weight * y, len(loadings)) @ loadings
+            pulls = panel.weight * panel.residuals(y, cluster)
+            influence += sparse.csr_array((pulls, (cluster, place)), shape=(len(clusters), len(loadings))) @ loadings
+    if not (known := (sizes > 0) & (periods != _BASE)).any():
         return None
-    cluster, clusters = pd.factorize(rows["cluster"])
-    pulls = rows["weight"].to_numpy() * (rows["response"].to_numpy() - means[part]) / weight[part]
-    matrix = np.array(list(contrasts.values()))
-    influence = sparse.csr_array((pulls, (cluster, part)), shape=(len(clusters), len(means))) @ matrix.T
+    influence = influence[:, known] / sizes[known]
     covariance = influence.T @ influence * len(clusters) / max(len(clusters) - 1, 1)
-    return EventStudy(np.array(list(contrasts), int), matrix @ means, covariance, len(clusters))
+    return EventStudy(periods[known], sums[known] / sizes[known], covariance, len(clusters))

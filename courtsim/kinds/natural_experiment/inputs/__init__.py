@@ -2,15 +2,16 @@
 
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from casefiles.columns import Column, Reading, adjusted, read_columns
-from casefiles.errors import InputError, listing, suggestion
+from casefiles.errors import InputError, listing
 from casefiles.reading import read_table
 from casefiles.values import name_key, natural_order
-from courtsim.kinds.natural_experiment.inputs import columns
+from courtsim.kinds.natural_experiment.inputs import columns, layouts
 from courtsim.kinds.natural_experiment.inputs.columns import Scale
 from estimation.natural_experiment.experiments import designs
 from estimation.natural_experiment.experiments.designs import Layout
@@ -29,10 +30,15 @@ COLUMNS = (
     Column("instrument", "flag", convert=columns.read_instrument, hints=("lottery", "assigned", "z")),
     Column("county", hints=("district", "state")),
     Column("time", "number", hints=("date", "quarter", "year")),
+    Column("adoption", needed="if-named", blank="keep", hints=("first_treat", "gvar")),
     Column("covariates", needed="if-named", blank="keep", convert=columns.read_covariate),
     Column("cells", needed="if-named"),
 )
-_UNUSED = {"iv": ["running", "county", "time"], "did": ["running"], "rd": ["instrument", "county", "time"]}
+_UNUSED = {
+    "iv": ["running", "county", "time", "adoption"],
+    "did": ["running"],
+    "rd": ["instrument", "county", "time", "adoption"],
+}
 
 
 @dataclass(frozen=True)
@@ -64,12 +70,14 @@ def read_records(scenario: NaturalExperimentScenario, data: Data) -> Records:
     cases["cell"], cells = _cells(reading["cells"], reading.name)
     cases["cluster"] = pd.factorize(cases["cluster"], sort=True)[0] if "cluster" in cases else np.arange(len(cases))
     scale = reading.extras.get("running") or reading.extras.get("time") or Scale()
+    if "adoption" in reading:
+        cases["adoption"] = columns.read_adoption(*reading.raw("adoption"), scale, cases["time"].min() < 0)
     if scenario.design == "iv":
         layout = designs.by_instrument(cases)
     elif scenario.design == "rd":
-        layout = _around_cutoff(scenario, cases, scale)
+        layout = layouts.around_cutoff(scenario, cases, scale)
     else:
-        layout = _around_reforms(scenario, cases, scale, reading.name)
+        layout = layouts.around_reforms(scenario, cases, scale, reading.name)
     return Records(reading, cases, layout, covariates, reading["cells"], cells, scale)
 
 
@@ -83,15 +91,21 @@ def _read(scenario: NaturalExperimentScenario, data: Data) -> Reading:
         if isinstance(name, str) and (role := roles.get(name_key(name))):
             remedy = "Take it out of data.covariates and data.cells."
             raise InputError(table.name, f"'{name}' is the {role} column, so it cannot be held equal", remedy)
-    if scenario.design == "did" and not scenario.adoption and not table.has(str(data.columns.instrument)):
-        remedy = "Add `adoption: {county: time}`, or name a column that is 1 under the reform as instrument."
-        raise InputError(table.name, "nothing says which counties adopted the reform, and when", remedy)
+    entries: dict[str, Any] = dict.fromkeys(_UNUSED[scenario.design])
+    if scenario.design == "did":
+        has_instrument = "instrument" in data.columns.model_fields_set or table.has("instrument")
+        if scenario.adoption or data.columns.adoption:
+            entries["instrument"] = None
+        elif not has_instrument and table.has("adoption"):
+            entries |= {"instrument": None, "adoption": "adoption"}
+        elif not has_instrument:
+            remedy = "Add `adoption: {county: time}`, or name a column as adoption or instrument in data.columns."
+            raise InputError(table.name, "nothing says which counties adopted the reform, and when", remedy)
     on_scale = partial(columns.read_scale, example=next(iter((scenario.adoption or {}).values()), scenario.cutoff))
     groups = partial(columns.read_groups, groups=scenario.groups)
     declared = adjusted(COLUMNS, group={"convert": groups}, running={"convert": on_scale}, time={"convert": on_scale})
-    unused = dict.fromkeys(_UNUSED[scenario.design] + ["instrument"] * bool(scenario.adoption))
     covariates = [name for name in data.covariates if name not in data.cells]
-    named = named_columns(data.columns, covariates=covariates, cells=data.cells, **unused)
+    named = named_columns(data.columns, covariates=covariates, cells=data.cells, **entries)
     return read_columns(table, declared, named, data.read_options())
 
 
@@ -119,42 +133,3 @@ def _cells(labels: pd.DataFrame, place: str) -> tuple[np.ndarray, tuple[str, ...
     names = [", ".join(map("{} = {}".format, labels.columns, cell)) for cell in found]
     order = sorted(range(len(names)), key=lambda index: natural_order(names[index]))
     return np.argsort(order)[codes], tuple(names[index] for index in order)
-
-
-def _around_cutoff(scenario: NaturalExperimentScenario, cases: pd.DataFrame, scale: Scale) -> Layout:
-    cutoff, running = scale.read(scenario.cutoff or "", "cutoff"), cases["running"]
-    if not running.min() < cutoff <= running.max():
-        reach = f"{scale.show(running.min())} to {scale.show(running.max())}"
-        problem = f"the cases lie on one side of {scenario.cutoff}: their running values go from {reach}"
-        raise InputError("the key 'cutoff'", problem, "Give it in the running column's units.")
-    bandwidth = scenario.bandwidth or designs.usual_bandwidth(running)
-    layout = designs.by_cutoff(cases, cutoff, bandwidth, scenario.kernel)
-    if layout.rows["arm"].nunique() < 2:
-        problem = f"one side of the cut-off has no cases within {scale.span(bandwidth)} of it"
-        raise InputError("the cases", problem, "Widen `bandwidth`.")
-    return layout
-
-
-def _around_reforms(scenario: NaturalExperimentScenario, cases: pd.DataFrame, scale: Scale, place: str) -> Layout:
-    if scenario.adoption:
-        starts = _stated_adoption(scenario.adoption, list(cases["county"].unique()), scale)
-    else:
-        starts = cases[cases["instrument"] == 1].groupby("county")["time"].min().to_dict()
-    cases["adoption"] = cases["county"].map(starts).astype(float).fillna(np.inf)
-    if not scenario.adoption and (off := (cases["time"] >= cases["adoption"]) & (cases["instrument"] == 0)).any():
-        county, start = cases.loc[off.idxmax(), ["county", "adoption"]]
-        problem = f"the instrument is 0, but {county} has had the reform since {scale.show(start)}"
-        remedy = "It must be 1 from a county's reform onward; use finer times, or state `adoption`."
-        raise InputError(f"{place}, row {off.idxmax()}", problem, remedy)
-    return designs.by_reform(cases, scenario.window, scale.show)
-
-
-def _stated_adoption(adoption: dict[str, str], counties: list[str], scale: Scale) -> dict[str, float]:
-    known = {county.casefold(): county for county in counties}
-    starts = {}
-    for county, start in adoption.items():
-        if county.casefold() not in known:
-            problem = f"no case is in the county '{county}'"
-            raise InputError("the key 'adoption'", problem, suggestion(county, sorted(counties)))
-        starts[known[county.casefold()]] = scale.read(start, f"adoption.{county}")
-    return starts

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Literal
 
+import numpy as np
 import pandas as pd
 
 from casefiles.errors import InputError, listing
@@ -18,6 +19,7 @@ _PERIODS = {
     "quarters": (re.compile(r"(\d{4})[ -]?q([1-4])", re.IGNORECASE), 4, "{}Q{}"),
     "months": (re.compile(r"(\d{4})[-/m](0?[1-9]|1[0-2])", re.IGNORECASE), 12, "{}-{:02d}"),
 }
+_NEVER = ["never", "inf", "infinity"]
 _EPOCH = date(1970, 1, 1)
 
 
@@ -135,3 +137,22 @@ def read_scale(table: Table, column: str, example: str | None) -> tuple[pd.Serie
             with suppress(ValueError):
                 return labels.map({text: _period(text, scale.unit) for text in distinct}).astype(float), scale
     return (table.dates(column) - pd.Timestamp(_EPOCH)).dt.days.astype(float), Scale("days", order)
+
+
+def read_adoption(table: Table, column: str, scale: Scale, zero_is_a_time: bool) -> pd.Series:
+    """Times on the scale of the time column, and infinity for never."""
+    labels = table.labels(column)
+    zero = labels.str.fullmatch(r"0+([.,]0*)?")
+    if zero_is_a_time and zero.any():
+        table.warnings.append(
+            f"{table.name}: 0 in '{column}' is read as never adopting, although times run from below 0. If a county "
+            "adopts at time 0, use the key `adoption`."
+        )
+    stated = table.take(~(labels.isna() | zero | labels.str.casefold().isin(_NEVER)))
+    if not len(stated):
+        return pd.Series(np.inf, labels.index)
+    times, found = read_scale(stated, column, _EPOCH.isoformat() if scale.unit == "days" else None)
+    if found.unit != scale.unit:
+        problem = f"it holds {found.unit}, but the times are {scale.unit}".replace("days", "dates")
+        raise InputError(table.place(times.index[0], column), problem, "Write both the same way, with 0 for never.")
+    return times.reindex(labels.index, fill_value=np.inf)

@@ -10,6 +10,7 @@ from casefiles.errors import InputError
 
 RD = {"design": "rd", "cutoff": 50, "bandwidth": 20}
 DESIGNS = {"iv": {}, "did": {"design": "did"}, "rd": RD}
+FIRST = {"data": {"columns": {"adoption": "first"}}}
 REFORMING = ["Alder", "Birch", "Cedar"]
 
 
@@ -57,10 +58,15 @@ def test_groups_and_flags_match_however_they_are_typed(samples, analyse, column,
 )
 def test_times_match_however_they_are_typed(samples, analyse, spell, start):
     cases = samples["did"].head(3000)
-    typed, wanted = cases.assign(time=cases["time"].map(spell)), analyse(cases, design="did")
+    typed = cases.assign(time=cases["time"].map(spell))
+    wanted = analyse(cases.assign(time=cases["time"] // 7) if start == "post" else cases, design="did")
     same(analyse(typed, design="did"), wanted)
     adoption = {county.upper(): start for county in REFORMING}
     same(analyse(typed.drop(columns="instrument"), design="did", adoption=adoption), wanted)
+    never = cases["county"].map({"Dogwood": 0, "Elm": None, "Fir": "Never"})
+    recorded = typed.assign(first=never.astype(object).mask(cases["county"].isin(REFORMING), spell(7)))
+    same(analyse(recorded, {"columns": {"adoption": "first"}}, design="did"), wanted)
+    same(analyse(recorded.drop(columns="instrument").rename(columns={"first": "adoption"}), design="did"), wanted)
 
 
 def test_a_cutoff_can_be_a_date(samples, analyse):
@@ -140,6 +146,10 @@ REFUSALS = [
         {"data": {"columns": {"cluster": "county"}}},
         "one cluster holds every case",
     ),
+    ("did", lambda c: c.assign(first=c["instrument"] * 7), FIRST, "row .* adopts at .* in an earlier row"),
+    ("did", lambda c: c.assign(first=np.where(c["county"] == "Elm", "2010Q3", "")), FIRST, "but the times are numbers"),
+    ("did", lambda c: c.assign(first=0), FIRST, "no county adopts the reform"),
+    ("did", lambda c: c.assign(first=7), FIRST | {"adoption": {"Elm": 7}}, "Keep one of them"),
     ("rd", lambda c: c, {"cutoff": 500}, "on one side of 500"),
     ("rd", lambda c: c, {"bandwidth": 1e-9}, "Widen `bandwidth`"),
     ("rd", lambda c: c.assign(running=np.where(c["running"] < 50, 49, 51)), {}, "has one value"),
@@ -159,7 +169,7 @@ def changed(column, where, chance=1.0, to=1):
 ELSEWHERE = "county in ['Dogwood', 'Elm', 'Fir']"
 WARNINGS = [
     ("iv", lambda c: c.assign(instrument=noise(c) < 0.5), {}, "first stage is weak"),
-    ("iv", changed("outcome", "instrument == 0", 0.5), {}, "estimated outside [0, 1]"),
+    ("iv", changed("outcome", "instrument == 0", 0.5), {"assumptions": "sign"}, "estimated outside [0, 1]"),
     ("iv", changed("outcome", "instrument == 0", 0.12), {"assumptions": "linear"}, "leaves [0, 1]"),
     ("iv", changed("treated", "instrument == 1", to=0), {}, "no always-takers"),
     ("iv", changed("treated", "instrument == 1", 0.995, 0), {}, "Few always-takers"),
@@ -181,7 +191,6 @@ WARNINGS = [
         {"data": {"covariates": ["age"]}},
         "Covariates differ",
     ),
-    ("iv", changed("age", "age > 50", to=np.nan), {"data": {"covariates": ["age"]}}, "missing covariate"),
     (
         "iv",
         changed("treated", "instrument == 1 and prior_record == 1"),
@@ -191,7 +200,29 @@ WARNINGS = [
     ("did", changed("treated", f"{ELSEWHERE} and time > 6", 0.1, 0), {}, "changed in the comparison"),
     ("did", changed("outcome", f"{ELSEWHERE} and time < 3", 0.4), {}, "not on parallel trends"),
     ("did", lambda c: c.query("time > 5"), {}, "Pre-trends cannot be tested"),
+    ("did", lambda c: c.assign(time=c["time"] - 3, first=4 * ~c.eval(ELSEWHERE)), FIRST, "read as never adopting"),
+    ("did", changed("treated", f"{ELSEWHERE} and time < 3", 0.2, 0), {}, "already drifting"),
+    ("did", changed("outcome", f"{ELSEWHERE} and time < 3", 0.4), {}, "drifted apart"),
+    (
+        "did",
+        changed("outcome", "prior_record == 1 and time < 3", 0.4),
+        {"data": {"covariates": ["prior_record"]}},
+        "different trends in different subgroups",
+    ),
     ("rd", changed("treated", "running > 60", 0.5, 0), {}, "false cut-offs"),
+    ("rd", changed("running", "47 < running < 50", 0.5, 51), {}, "denser on one side of the cut-off: above it"),
+    (
+        "rd",
+        lambda c: c.assign(running=c["running"] // 12.5),
+        {"cutoff": 4, "bandwidth": None},
+        "only two running values",
+    ),
+    (
+        "rd",
+        lambda c: c.assign(running=c["running"] // 10),
+        {"cutoff": 5, "bandwidth": None},
+        "Sorting at the cut-off cannot",
+    ),
 ]
 
 
@@ -199,6 +230,14 @@ WARNINGS = [
 def test_doubtful_records_get_a_warning(samples, analyse, design, spoil, keys, message):
     result = analyse(spoil(samples[design]), **DESIGNS[design] | keys)
     assert any(message in warning for warning in result.warnings), result.warnings
+
+
+def test_doubts_that_leave_the_answer_alone_are_notes(samples, analyse):
+    cases = changed("age", "age > 50", to=np.nan)(changed("treated", "instrument == 1", to=0)(samples["iv"]))
+    result = analyse(cases, {"covariates": ["age"]}, assumptions=["worst-case", "monotone"])
+    assert not result.warnings
+    assert "missing covariate" in " ".join(result.notes)
+    assert "no always-takers" in " ".join(result.notes)
 
 
 @pytest.mark.parametrize("design", list(DESIGNS))
@@ -225,7 +264,7 @@ def test_tiny_random_samples_give_a_message_or_ordered_finite_bounds(
         "condition_on": condition,
         "assumptions": ["monotone", "sign", "worst-case", "linear"],
         "bootstrap": 5,
-    }
+    } | ({"bandwidth": None} if design == "rd" and seed % 2 else {})
     try:
         result = analyse(cases, {"covariates": ["age"]}, **DESIGNS[design] | keys)
     except InputError as error:

@@ -8,6 +8,7 @@ import pytest
 
 import courtsim
 from courtsim.kinds.natural_experiment.study import open_study
+from estimation.natural_experiment.checks.trends import TRENDS
 from estimation.natural_experiment.inference import estimate_discrimination
 from scenarios.catalogue import starter
 from scenarios.loading import load
@@ -67,6 +68,37 @@ def test_the_bounds_contain_a_known_truth(design, prosecution, condition):
     assert narrow["truth"].between(narrow["ci_low"], narrow["ci_high"]).all()
 
 
+def test_michigans_other_gaps():
+    def gaps(distance):
+        keys = {f"moments.{group} SES.distance_below": distance for group in ("high", "low")}
+        results = courtsim.run("michigan-promotion", overrides=keys | {"bootstrap": 0}).results
+        return results.query("assumption == 'sign' and period == '0'").set_index("metric")[["lower", "upper"]]
+
+    # The paper has 4.0 to 4.3 points below the cut-off, but not how far below it pupils lie. It must be under the
+    # window's middle, since scores thin out away from the cut-off.
+    near, middle = (gaps(distance).loc["discrimination_in_window"] for distance in (3, 5))
+    assert (near < [0.040, 0.043]).all() and (middle > [0.040, 0.043]).all()
+    np.testing.assert_allclose(middle, (0.0427, 0.0461), atol=5e-5)  # by a grid over the paper's equation 3
+    # Its footnote 39: the gap lies among pupils who are not ready for the fourth grade.
+    unready, ready = (gaps(5).loc[f"discrimination_at_{value}"] for value in (0, 1))
+    assert unready["lower"] > 0.03 and ready["lower"] < 0 < ready["upper"]
+
+
+def test_the_earlier_methods_are_within_reach(samples, analyse):
+    """The figures are the first release's."""
+    for design, keys, wanted in (
+        ("did", {"counties": "pooled"}, [-0.005805, 0.077552, 0.097879, 0.176968]),
+        (
+            "rd",
+            {"cutoff": 50, "bandwidth": "rule-of-thumb", "curvature": False, "impossible_means": "clip"},
+            [-0.089607, 0.110015, 0.110207, 0.271549],
+        ),
+    ):
+        results = analyse(samples[design].head(4000), design=design, bootstrap=50, **keys).results.set_index(KEYS)
+        found = results.loc[("monotone", "discrimination", "all", "1"), ["ci_low", "lower", "upper", "ci_high"]]
+        np.testing.assert_allclose(found.astype(float), wanted, atol=1e-6)
+
+
 def test_did_removes_a_trend_that_biases_iv(analyse):
     did = courtsim.run("prosecution-reform", overrides={"bootstrap": 200}, jobs=1)
     cases = did.panels["cases"]
@@ -94,8 +126,8 @@ def test_moments_give_what_the_cases_behind_them_give(samples, analyse):
             moments[name][key] = {"level": means.loc[1, False], "jump": jump, "trend": trend}
     keys = {"design": "did", "condition_on": "treatment-effect", "assumptions": ASSUMPTIONS}
     published = courtsim.run({"kind": "natural-experiment", "groups": ["white", "minority"], "moments": moments} | keys)
-    pd.testing.assert_frame_equal(published.results, analyse(cases, **keys).results, atol=1e-6)
-    assert "no standard errors" in published.warnings[0]
+    pd.testing.assert_frame_equal(published.results, analyse(cases, counties="pooled", **keys).results, atol=1e-6)
+    assert "no standard errors" in published.warnings[-1]
 
 
 def test_swapping_the_groups_turns_the_gap_and_its_truth():
@@ -111,7 +143,7 @@ def test_swapping_the_groups_turns_the_gap_and_its_truth():
 
 
 @pytest.mark.parametrize(
-    ("design", "figures"), [("did", {"event_study"}), ("rd", {"discontinuity", "placebo_cutoffs"})]
+    ("design", "figures"), [("did", {"event_study", *TRENDS}), ("rd", {"discontinuity", "placebo_cutoffs"})]
 )
 def test_the_starter_runs_and_writes_every_figure(design, figures, tmp_path):
     (tmp_path / "scenario.yaml").write_text(starter("natural-experiment"), encoding="utf-8")

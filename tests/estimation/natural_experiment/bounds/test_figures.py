@@ -10,6 +10,8 @@ from hypothesis import strategies as st
 
 from estimation.natural_experiment.arms import Question
 from estimation.natural_experiment.experiments import designs
+from estimation.natural_experiment.experiments.published import GroupMoments, Moment, Published
+from estimation.natural_experiment.experiments.reforms import by_reform
 from estimation.natural_experiment.experiments.sampled import from_cases
 from estimation.natural_experiment.inference import estimate_discrimination
 
@@ -62,6 +64,11 @@ def truths(people, held):
     gaps = [true_gap(people, held, arm) for arm in (0, 1)]
     found = {("discrimination", "all", str(arm)): gaps[arm] for arm in (0, 1)}
     found["discrimination_change", "all", "all"] = gaps[1] - gaps[0]
+    for (arm, value), alike in people.groupby(["instrument", held]):
+        rates = {key: mean(some, "treated") for key, some in alike.groupby(["cell", "group"])}
+        cells = people.groupby("cell")["weight"].sum() / people["weight"].sum()
+        gap = sum(share * (rates[cell, 0] - rates[cell, 1]) for cell, share in cells.items())
+        found[f"discrimination_at_{value}", "all", str(arm)] = gap
     name = {"y1": "treated_outcome", "y0": "untreated_outcome", "effect": "effect"}[held]
     for group, members in people.groupby("group"):
         found["mean_outcome", str(group), "all"] = mean(members, held)
@@ -152,7 +159,52 @@ def test_a_new_programme_needs_no_treated_cases_in_the_comparison_county():
     counties = [people.assign(county="a", adoption=1.0, time=people["instrument"])]
     counties += [before.assign(county="b", adoption=np.inf, time=time) for time in (0, 1)]
     question = Question("treated-outcome", ("worst-case",))
-    did, iv = estimate(pd.concat(counties), question, designs.by_reform), estimate(people, question)
+    did, iv = estimate(pd.concat(counties), question, by_reform), estimate(people, question)
     for period in "01":
         key = ("worst-case", "discrimination", "all", period)
         assert did[key] == pytest.approx(iv[key], abs=1e-6)
+
+
+def around_a_cutoff(near, far):
+    """One population at the cut-off and another at the edge of the window, and how to lay them out."""
+    parts = [
+        people.assign(running=(2 * people["instrument"] - 1) * distance)
+        for people, distance in ((near, 1e-9), (far, 1))
+    ]
+    return pd.concat(parts), lambda cases: designs.by_cutoff(cases, 0, 1)
+
+
+@pytest.mark.parametrize("condition", list(HELD))
+def test_the_gap_in_the_window_is_found_when_the_score_tells_nothing(condition):
+    people = population(np.random.default_rng(8), (True, False))
+    cases, lay_out = around_a_cutoff(people, people)
+    wanted = {("discrimination_in_window", "all", str(arm)): true_gap(people, HELD[condition], arm) for arm in (0, 1)}
+    assert_holds(estimate(cases, Question(condition, ASSUMPTIONS), lay_out), wanted)
+
+
+def test_the_gap_in_the_window_uses_what_is_seen_there():
+    """Away from the cut-off the treated are fewer and do worse, while the rest are as at the cut-off."""
+    near = population(np.random.default_rng(9))
+    far = near.assign(weight=near["weight"] * (1 - 0.7 * near["treated"] * near["y1"] * near["group"]))
+    cases, lay_out = around_a_cutoff(near, far)
+    found = estimate(cases, Question("treated-outcome", ASSUMPTIONS), lay_out)
+    below = cases.query("instrument == 0")
+    truth = true_gap(pd.concat([below, below.assign(instrument=1)]), "y1", 0)
+    assert_holds(found, {("discrimination_in_window", "all", "0"): truth})
+    assert abs(truth - found["linear", "discrimination", "all", "0"][0]) > 0.005
+
+
+@pytest.mark.parametrize("jump", [0.04, -0.04])
+def test_monotone_gives_the_worst_case_where_it_would_collapse(jump):
+    """A jump of 0.04 in outcomes, from 2% of compliers, puts their mean at 0.5 ± 1.04."""
+    moments = [GroupMoments(1, Moment(0.5, 0.02, jump_se=1e-4), Moment(0.5, each)) for each in (jump, 0.002)]
+    experiment = Published(("a", "b"), tuple(moments))
+
+    def means(widen):
+        table = estimate_discrimination(experiment, Question(widen=widen), 20).tidy()
+        return table.query("metric == 'mean_outcome'")[["lower", "upper", "ci_low", "ci_high"]].to_numpy()
+
+    seen = 0.25 + 0.02 * (jump > 0)
+    np.testing.assert_allclose(means(False)[0, :2], seen + 0.48 * (jump > 0), atol=1e-6)
+    np.testing.assert_allclose(means(True)[0], [seen, seen + 0.48] * 2, atol=1e-3)
+    np.testing.assert_allclose(means(True)[1], means(False)[1])  # the other group keeps its assumption
