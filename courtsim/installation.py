@@ -10,7 +10,7 @@ PACKAGES = ("courtsim", "scenarios", "simulator", "estimation", "calendars", "ca
 
 def check_names() -> None:
     """Say which file to rename, without running it."""
-    if sys.argv[:1] == ["-m"] and "courtsim" in sys.orig_argv and sys.path[0] == str(Path.cwd()):
+    if sys.argv[:1] == ["-m"] and "courtsim" in sys.orig_argv and sys.path[0] == str(Path.cwd()) != str(ROOT):
         sys.path.append(sys.path.pop(0))  # the command line needs nothing from the user's folder
     for name in PACKAGES:
         spec = find_spec(name)

@@ -7,7 +7,6 @@ is ready for it and the caller takes the rest, so no task waits for a worker to 
 
 import json
 import os
-import pickle
 import subprocess
 import sys
 import threading
@@ -107,7 +106,7 @@ class Pool:
     def _message(self, verb: str, content: Any) -> bytes | None:
         """None for what must stay here, such as a user's rotation policy that holds an open file."""
         if self.cores > 1:
-            with suppress(pickle.PicklingError, TypeError):
+            with suppress(Exception):
                 return worker.pack((verb, content))
         return None
 
