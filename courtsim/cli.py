@@ -162,13 +162,19 @@ def calendar(
 @app.command()
 def init(
     path: Annotated[Path | None, typer.Argument(help="The file to write; by default, scenario.yaml.")] = None,
-    kind: Annotated[str, typer.Option(help=_KINDS)] = "court",
+    kind: Annotated[str | None, typer.Option(help=f"{_KINDS} By default court, or what --from fits best.")] = None,
+    source: Annotated[
+        Path | None, typer.Option("--from", metavar="FILE", help="A table to write the scenario for.")
+    ] = None,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="The same as PATH.")] = None,
     force: Force = False,
 ) -> None:
     """Write a commented scenario to start from."""
-    written = courtsim.init(path or out or "scenario.yaml", kind=kind, force=force)
-    typer.echo(f"Wrote {written}. Next: courtsim run {written} --out out")
+    written = courtsim.init(path or out or "scenario.yaml", kind=kind, force=force, source=source)
+    step = (
+        f"Fill in its blanks, then: courtsim check {written}" if source else f"Next: courtsim run {written} --out out"
+    )
+    typer.echo(f"Wrote {written}. {step}")
 
 
 @app.command("list")

@@ -6,6 +6,7 @@ import pytest
 
 import courtsim
 from scenarios.catalogue import KINDS, bundled
+from tests.support import toy_tables
 
 
 def imported_by(code):
@@ -82,6 +83,16 @@ def test_init_list_and_schema(main, tmp_path, monkeypatch):
     assert main("init", "--kind", "bail")[0] == 2
     assert {line.split()[0] for line in main("list")[1].splitlines()} == set(bundled())
     assert len(json.loads(main("schema")[1])["anyOf"]) == len(KINDS)
+
+
+def test_a_scenario_is_drafted_from_a_table_and_never_replaces_it(main, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    toy_tables(cases=50)[0].to_csv("records.csv", index=False)
+    status, printed, _ = main("init", "--from", "records.csv")
+    assert (
+        status == 0 and "courtsim check" in printed and "records.csv" in (tmp_path / "scenario.yaml").read_text("utf-8")
+    )
+    assert main("init", "records.csv", "--from", "records.csv", "--force")[0] == 2
 
 
 def test_the_public_api_is_what_was_promised():
