@@ -21,7 +21,7 @@ _FILES = {
     ("bail", "run"): f"{_BAIL} comparisons.csv quotas.csv",
     ("bail", "fit"): f"{_BAIL} model.json judges.parquet",
     ("natural-experiment", "run"): "results.csv checks.csv truth.csv",
-    ("risk-tool", "run"): "results.csv sensitivity.csv decisions.csv power.csv diagnostics.csv",
+    ("risk-tool", "run"): "results.csv sensitivity.csv decisions.csv power.csv diagnostics.csv balance.csv scores.csv",
 }
 _PANELS = {"court": ["cases", "county_weeks", "judge_weeks"], "bail": ["cases", "judges"]}
 # These are named after what the data hold.
