@@ -8,6 +8,7 @@ from casefiles.errors import suggestion
 from casefiles.values import name_key
 from scenarios.base import Block, DataBlock, Label, Location, Scenario, Source, refuse
 from scenarios.columns import ColumnList, ColumnName
+from scenarios.labels import Name
 from simulator.bail.policies import POLICIES, POLICY_NAMES, Policy, Quota
 
 MAX_JUDGES = 1000
@@ -97,7 +98,7 @@ class BailData(DataBlock):
 class QuotaBlock(Block):
     """A release quota of your own."""
 
-    name: Label = Field(min_length=1)
+    name: Name = Field(min_length=1)
     """What to call it in the results."""
     gap: Literal["impact", "observed"] = "impact"
     """The gap that picks the judges and that the quota closes: disparate impact, or the raw gap."""

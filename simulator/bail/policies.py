@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import logit
 
 from estimation.arrays import Floats
-from estimation.bail.hierarchy.model import Judges, Pair, threshold_for
+from estimation.bail.hierarchy.model import Judges, Pair, moved_to
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class Quota:
             return np.where(chosen, np.array(self.release_rates)[:, None], np.nan)
         other = compared[::-1]
         moved = compared > other if self.move == "lower" else compared < other
-        closing = replace(believed, threshold=threshold_for(other, believed.signal_quality, mix))
+        closing = moved_to(believed, other, mix, chosen & moved)
         return np.where(chosen & moved, closing.rates()[0], np.nan)
 
     def apply(self, judges: Judges, believed: Judges, first_share: float) -> Judges:
@@ -64,8 +64,7 @@ class Quota:
         if self.release_rates and self.move:
             release, _ = judges.rates()
             bound &= release < quota if self.move == "raise" else release > quota
-        needed = threshold_for(np.nan_to_num(quota), judges.signal_quality, judges.mean_risk[:, None])
-        return replace(judges, threshold=np.where(bound, needed, judges.threshold))
+        return moved_to(judges, quota, judges.mean_risk[:, None], bound)
 
 
 Policy = Decomposition | Quota

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from scipy.stats import qmc
 
 from estimation.arrays import Floats
 from estimation.bail.hierarchy.minimum_distance import ModelFit
@@ -21,6 +20,7 @@ Measure = tuple[str, int | None]
 _TASK_SIZE = 25
 _PARAMETER_DRAWS = 200
 _TYPICAL_JUDGES = 256
+_MANY_JUDGES = 250_000
 
 
 def measure(judges: Judges, first_share: float) -> dict[Measure, float]:
@@ -34,8 +34,9 @@ def measure(judges: Judges, first_share: float) -> dict[Measure, float]:
         **{("marginal_risk", g): judges.marginal_risk[g] for g in (0, 1)},
         **{("signal_quality", g): judges.signal_quality[g] for g in (0, 1)},
     }
-    figures = {key: float(values.mean()) for key, values in by_judge.items()}
-    figures |= {(f"{name}_sd", g): float(values.std(ddof=1)) for (name, g), values in by_judge.items()}
+    stacked = np.array(list(by_judge.values()))
+    figures = dict(zip(by_judge, stacked.mean(axis=1).tolist(), strict=True))
+    figures |= zip([(f"{name}_sd", g) for name, g in by_judge], stacked.std(axis=1, ddof=1).tolist(), strict=True)
     released, failed = release.mean(axis=1), (release * misconduct).mean(axis=1)
     for group, weights in ((0, np.eye(2)[0]), (1, np.eye(2)[1]), (None, shares)):
         figures["mean_risk", group] = float(weights @ judges.mean_risk)
@@ -70,15 +71,18 @@ def simulate_policies(
     refits = any(isinstance(policy, Quota) for policy in policies.values())
     tasks = [range(start, min(start + _TASK_SIZE, replications)) for start in range(0, replications, _TASK_SIZE)]
     work = partial(_replicate, model, list(policies.values()), judges, seed, refits)
-    # Anything but many refits takes less time than starting workers.
-    run = mapper if refits and len(tasks) > 2 else serial
-    done = [one for task in run(work, tasks, "Simulating benches") for one in task]
-    values = np.array([[list(figures.values()) for figures in measured] for measured, _ in done])
-    return Simulation(tuple(policies), tuple(done[0][0][0]), values, sum(not converged for _, converged in done))
+    # Anything but many refits or very many judges takes less time than starting workers.
+    run = mapper if (refits and len(tasks) > 2) or replications * judges > _MANY_JUDGES else serial
+    done = list(run(work, tasks, "Simulating benches"))
+    values, converged = (np.concatenate([task[name] for task in done]) for name in ("values", "converged"))
+    measures = tuple(measure(Replication(model, 2, seed, 0).judges, model.first_share))
+    return Simulation(tuple(policies), measures, values, int(np.sum(~converged)))
 
 
 def typical_shocks(count: int, seed: int) -> Floats:
     """(4, count) evenly spread shocks, which stand for all possible judges. `count` is a power of 2."""
+    from scipy.stats import qmc
+
     return qmc.MultivariateNormalQMC(np.zeros(4), seed=stream(seed, "bail", "typical")).random(count).T
 
 
@@ -114,9 +118,7 @@ def across_parameters(model: BailModel, policies: dict[str, Policy], seed: int) 
 
 def _replicate(
     model: BailModel, policies: list[Policy], judges: int, seed: int, refits: bool, indices: range
-) -> list[tuple[list[dict[Measure, float]], bool]]:
+) -> dict[str, np.ndarray]:
     draws = [Replication(model, judges, seed, index) for index in indices]
-    return [
-        ([measure(draw.under(policy), model.first_share) for policy in policies], not refits or draw.refit[1])
-        for draw in draws
-    ]
+    values = [[list(measure(draw.under(policy), model.first_share).values()) for policy in policies] for draw in draws]
+    return {"values": np.array(values), "converged": np.array([not refits or draw.refit[1] for draw in draws])}

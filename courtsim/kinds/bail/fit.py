@@ -9,4 +9,4 @@ from scenarios.bail import BailScenario
 def fit(scenario: BailScenario, job: Job) -> Estimated:
     if not scenario.data:
         raise InputError("courtsim fit", "this scenario has no data to fit", "Add a `data` block, or use `run`.")
-    return estimate(scenario, not scenario.obstacle_to_model, job.mapper)
+    return estimate(scenario, not scenario.obstacle_to_model, job.resumable)

@@ -43,7 +43,7 @@ class Run:
 
 def run(scenario: BailScenario, job: Job) -> Run:
     with_model = "model" in scenario.methods or bool(scenario.policy_names)
-    estimated = estimate(scenario, with_model, job.mapper) if scenario.data else None
+    estimated = estimate(scenario, with_model, job.resumable) if scenario.data else None
     model, tables = (estimated.model, dict(estimated.tables)) if estimated else (given_model(scenario), {})
     simulated = _simulate(scenario, model, job) if model and scenario.policy_names else None
     if simulated:
@@ -59,7 +59,7 @@ def _simulate(scenario: BailScenario, model: BailModel, job: Job) -> Simulated:
         first = scenario.cases_per_judge * model.first_share
         model = replace(model, cases=((first,), (scenario.cases_per_judge - first,)))
     source = panels(scenario, model, policies, size, job.panel)
-    simulation = simulate_policies(model, policies, size, scenario.replications, scenario.seed, job.mapper)
+    simulation = simulate_policies(model, policies, size, scenario.replications, scenario.seed, job.resumable)
     uncertain = across_parameters(model, policies, scenario.seed)
     keys = [(p, metric, "all" if g is None else model.groups[g]) for p in policies for metric, g in simulation.measures]
 

@@ -57,12 +57,15 @@ class Search:
     def _misses(self, values: Floats, observed: Floats) -> Floats:
         return ((self.few.mean(self._whole(values)) + self.gap - observed) / self.scale)[self.free]
 
+    def _slopes(self, values: Floats, observed: Floats) -> Floats:
+        return (self.few.slopes(self._whole(values), self.free) / self.scale[:, None])[self.free]
+
     def solve(self, observed: Floats, start: Floats) -> tuple[Floats, float, bool]:
         """The closest parameters, the distance left, and whether the search ended by itself."""
         low, high = LOWEST[self.free], HIGHEST[self.free]
         inside = np.clip(start[self.free], low + 1e-3, high - 1e-3)
         found = optimize.least_squares(
-            self._misses, inside, bounds=(low, high), ftol=1e-4, gtol=1e-2, max_nfev=80, args=(observed,)
+            self._misses, inside, self._slopes, bounds=(low, high), ftol=1e-4, gtol=1e-2, max_nfev=80, args=(observed,)
         )
         return self._whole(found.x), float(np.sqrt(2 * found.cost)), found.status > 0
 
@@ -163,7 +166,7 @@ def fit_model(
     # A correlation means nothing once either of its standard deviations is zero.
     at_limit[12:] |= free[12:] & [at_limit[6:8].any(), at_limit[8:10].any()]
     moving = free & ~at_limit
-    slopes = _slopes(simulated.first(4 * len(search.few.shocks)), best, moving) / scale[:, None]
+    slopes = simulated.first(4 * len(search.few.shocks)).slopes(best, moving) / scale[:, None]
     influence = np.zeros((len(best), len(observed)))
     influence[np.ix_(moving, free)] = np.linalg.pinv(slopes[free])
     spread = np.cov((each / scale).T) * (1 + 1 / draws)
@@ -184,11 +187,6 @@ def fit_model(
         solutions,
         float(np.linalg.cond(slopes[free] / np.maximum(np.linalg.norm(slopes[free], axis=0), 1e-300))),
     )
-
-
-def _slopes(simulated: SimulatedMoments, parameters: Floats, moving: Bools) -> Floats:
-    steps = 1e-4 * np.eye(len(parameters))[moving]
-    return np.array([simulated.mean(parameters + h) - simulated.mean(parameters - h) for h in steps]).T / 2e-4
 
 
 def _guess(observed: Floats, detained_share: float) -> Floats:

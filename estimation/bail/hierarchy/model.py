@@ -4,14 +4,15 @@ A judge sees misconduct potential plus normal noise, and releases when that sign
 Arrays end in (group, judge).
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import expit, logit, ndtr, ndtri
 
-from estimation.arrays import Floats
+from estimation.arrays import Bools, Floats
 from estimation.bail.rates import matrix_root
 from estimation.disparate_impact import weighted_gap
 
@@ -27,12 +28,12 @@ class Judges:
     threshold: Floats
     signal_quality: Floats
 
-    @property
+    @cached_property
     def release_if_safe(self) -> Floats:
         """δ₀"""
         return ndtr(self.threshold * self.signal_quality)
 
-    @property
+    @cached_property
     def release_if_risky(self) -> Floats:
         """δ₁"""
         return ndtr((self.threshold - 1) * self.signal_quality)
@@ -44,11 +45,20 @@ class Judges:
         release = joint + (1 - risk) * self.release_if_safe
         return release, joint / np.maximum(release, 1e-300)
 
+    def slopes(self) -> tuple[Floats, Floats]:
+        """The derivatives of each of `rates` with respect to κ, ln τ and μ, along a new first axis."""
+        threshold, quality, risk = self.threshold, self.signal_quality, self.mean_risk[:, None]
+        release, misconduct = self.rates()
+        safe, risky = (quality * np.exp(-(((threshold - y) * quality) ** 2) / 2) / np.sqrt(2 * np.pi) for y in (0, 1))
+        of_safe = np.array([(1 - risk) * safe, (1 - risk) * safe * threshold, -self.release_if_safe])
+        of_risky = np.array([risk * risky, risk * risky * (threshold - 1), self.release_if_risky])
+        return of_safe + of_risky, (of_risky - misconduct * (of_safe + of_risky)) / np.maximum(release, 1e-12)
+
     @property
     def marginal_log_odds(self) -> Floats:
         return logit(self.mean_risk)[:, None] + self.signal_quality**2 * (self.threshold - 0.5)
 
-    @property
+    @cached_property
     def marginal_risk(self) -> Floats:
         """The misconduct rate of defendants whom the judge only just releases (π)."""
         return expit(self.marginal_log_odds)
@@ -66,24 +76,32 @@ class Judges:
         return weighted_gap((safe[0], risky[0]), (safe[1], risky[1]), self.pooled_risk(first_share))
 
 
+def moved_to(judges: Judges, release: Floats, risk: Floats, moved: Bools) -> Judges:
+    """The judges, with each `moved` threshold set to release that share of a group whose mean risk is `risk`."""
+    threshold, risks = judges.threshold.copy(), np.broadcast_to(risk, moved.shape)
+    threshold[moved] = threshold_for(release[moved], judges.signal_quality[moved], risks[moved])
+    return replace(judges, threshold=threshold)
+
+
 def threshold_for(release: Floats, signal_quality: Floats, risk: Floats | float) -> Floats:
     """The threshold at which a judge releases this share of a group whose mean risk is `risk`."""
     target = np.clip(release, 1e-9, 1 - 1e-9)
 
-    def miss(threshold: Floats) -> tuple[Floats, Floats]:
+    def rate(threshold: Floats) -> Floats:
+        return (1 - risk) * ndtr(threshold * signal_quality) + risk * ndtr((threshold - 1) * signal_quality)
+
+    def slope(threshold: Floats) -> Floats:
         safe, risky = threshold * signal_quality, (threshold - 1) * signal_quality
-        slope = (1 - risk) * np.exp(-(safe**2) / 2) + risk * np.exp(-(risky**2) / 2)
-        rate = (1 - risk) * ndtr(safe) + risk * ndtr(risky)
-        return rate - target, slope * signal_quality / np.sqrt(2 * np.pi)
+        density = (1 - risk) * np.exp(-(safe**2) / 2) + risk * np.exp(-(risky**2) / 2)
+        return np.maximum(density * signal_quality / np.sqrt(2 * np.pi), 1e-300)
 
     # The rate lies between δ₁ and δ₀, which brackets the threshold within one unit. Halve, then use Newton.
     low, steps = ndtri(target) / signal_quality, 0.5 ** np.arange(1, 8)
     for step in steps:
-        low = np.where(miss(low + step)[0] < 0, low + step, low)
+        low = np.where(rate(low + step) < target, low + step, low)
     threshold = low + steps[-1] / 2
     for _ in range(3):
-        excess, slope = miss(threshold)
-        threshold = np.clip(threshold - excess / np.maximum(slope, 1e-300), low, low + steps[-1])
+        threshold = np.clip(threshold - (rate(threshold) - target) / slope(threshold), low, low + steps[-1])
     return threshold
 
 

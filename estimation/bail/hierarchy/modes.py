@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.stats import norm
 
 from estimation.arrays import Floats
 from estimation.bail.hierarchy.model import Judges, Population
@@ -67,14 +66,4 @@ def _solve(explained: Floats, errors: Errors, surprise: Floats) -> Floats:
 
 def _slopes(judges: Judges) -> Floats:
     """(judge, 4, 4) derivatives of both groups' (ρ, λ) with respect to their (κ, ln τ)."""
-    threshold, quality, risk = judges.threshold, judges.signal_quality, judges.mean_risk[:, None]
-    release, misconduct = judges.rates()
-    safe = (1 - risk) * quality * norm.pdf(threshold * quality)
-    risky = risk * quality * norm.pdf((threshold - 1) * quality)
-    slopes = np.zeros((threshold.shape[1], 4, 4))
-    group = np.arange(2)
-    for column, (of_safe, of_risky) in {0: (safe, risky), 2: (safe * threshold, risky * (threshold - 1))}.items():
-        of_release = of_safe + of_risky
-        slopes[:, group, column + group] = of_release.T
-        slopes[:, 2 + group, column + group] = ((of_risky - misconduct * of_release) / np.maximum(release, 1e-12)).T
-    return slopes
+    return np.einsum("rtgj,gh->jrgth", np.array(judges.slopes())[:, :2], np.eye(2)).reshape(-1, 4, 4)

@@ -1,12 +1,14 @@
 """The moments of judges' rates that the model is fitted to, in the data and in simulation."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from estimation.arrays import Floats
+from estimation.arrays import Bools, Floats
 from estimation.bail.hierarchy.model import Population
 
+_LEAST = 1e-14
 _BY_GROUP = [
     "release_mean",
     "release_variance",
@@ -33,35 +35,57 @@ class Moments:
     centre: Floats
     quadratic: bool
 
+    @cached_property
+    def _weights(self) -> tuple[Floats, Floats]:
+        """Each group's weights (group, judge), and those for moments across the groups (judge,)."""
+        joint = np.sqrt(self.cases.prod(axis=0))
+        return self.cases / self.cases.sum(axis=1, keepdims=True), joint / joint.sum()
+
     def of(self, release: Floats, misconduct: Floats) -> Floats:
         """(..., 14) moments of rates (..., group, judge)."""
+        return self._from_means(self._means(release - self.centre[:, None], misconduct))
 
-        weights, joint = self.cases / self.cases.sum(axis=1, keepdims=True), np.sqrt(self.cases.prod(axis=0))
+    def slopes(self, release: Floats, misconduct: Floats, d_release: Floats, d_misconduct: Floats) -> Floats:
+        """(direction, bench, 14) derivatives of `of`, for rates that move by (bench, group, judge, direction)."""
+        x, y, (own, joint) = release - self.centre[:, None], misconduct, self._weights
+        one, square = np.ones_like(x), x * x
+        by_x = [own * term for term in (one, 2 * x, 3 * square, 4 * square * x, y, 2 * x * y)]
+        by_y = [own * term for term in (x, square, one, 2 * y)]
+        moves = np.zeros((*x.shape[:2], 12, d_release.shape[-1]))
+        moves[:, :, [0, 1, 2, 3, 4, 5, 8, 9]] = np.stack([*by_x, joint * one, joint * x[:, ::-1]], 2) @ d_release
+        moves[:, :, [4, 5, 6, 7, 10, 11]] += np.stack([*by_y, joint * one, joint * y[:, ::-1]], 2) @ d_misconduct
+        moves[:, :, [9, 11]] += moves[:, ::-1, [9, 11]]
+        # What is left is a function of a few means, whose differences cost next to nothing.
+        means, step = self._means(x, y)[:, None], 1e-6 * moves.transpose(2, 3, 0, 1)
+        return (self._from_means(means + step) - self._from_means(means - step)) / 2e-6
 
-        def mean(values: Floats) -> Floats:
-            return np.einsum("...gj,gj->...g", values, weights)[..., None]
+    def _means(self, x: Floats, y: Floats) -> Floats:
+        """(12, ..., group) weighted means of the powers and products that the moments are made of."""
+        (own, joint), square = self._weights, x * x
+        within = (x, square, square * x, square * square, x * y, square * y, y, y * y)
+        across = (x, x * x[..., ::-1, :], y, y * y[..., ::-1, :])
+        return np.array([np.einsum("...gj,gj->...g", term, own) for term in within] + [term @ joint for term in across])
 
-        def covariance(centred: Floats) -> Floats:
-            return ((centred[..., 0, :] * centred[..., 1, :]) @ (joint / joint.sum()))[..., None]
+    def _from_means(self, means: Floats) -> Floats:
+        x, xx, xxx, xxxx, xy, xxy, y, yy, joint_x, both_x, joint_y, both_y = means
+
+        def covariance(mean: Floats, joint: Floats, both: Floats) -> Floats:
+            return (both - mean * joint[..., ::-1] - joint * mean[..., ::-1] + mean * mean[..., ::-1])[..., :1]
 
         # Orthogonal polynomials give the linear and the quadratic regression at once.
-        middle, level = mean(release), mean(misconduct)
-        x, y = release - middle, misconduct - level
-        square = x * x
-        variance = np.maximum(mean(square), 1e-300)
-        skew = mean(square * x) / variance
-        bend = square - variance - skew * x
-        bend_variance = np.maximum(mean(bend * bend), 1e-300)
-        slope, curvature = mean(x * y) / variance, mean(bend * y) / bend_variance
-        residual = mean(y * y) - slope**2 * variance
-        offset = self.centre[:, None] - middle
-        level = level + slope * offset
+        variance = np.maximum(xx - x * x, _LEAST)
+        skew = (xxx - x * (3 * xx - 2 * x * x)) / variance
+        fourth = xxxx - x * (4 * xxx - x * (6 * xx - 3 * x * x))
+        bend_variance = np.maximum(fourth - variance * (variance + skew * skew), _LEAST**2)
+        together = xy - x * y
+        slope, curvature = together / variance, (xxy - xx * y - (2 * x + skew) * together) / bend_variance
+        level, residual = y - slope * x, yy - y * y - slope * together
         if self.quadratic:
             residual = residual - curvature**2 * bend_variance
-            level = level + curvature * (offset**2 - variance - skew * offset)
-            slope = slope + curvature * (2 * offset - skew)
-        by_group = [middle, variance, level, slope, residual, curvature]
-        return np.concatenate([m[..., 0] for m in by_group] + [covariance(x), covariance(y)], axis=-1)
+            level = level + curvature * (x * x - variance + skew * x)
+            slope = slope - curvature * (2 * x + skew)
+        across = [covariance(x, joint_x, both_x), covariance(y, joint_y, both_y)]
+        return np.concatenate([x + self.centre, variance, level, slope, residual, curvature, *across], axis=-1)
 
 
 @dataclass(frozen=True)
@@ -81,6 +105,22 @@ class SimulatedMoments:
 
     def mean(self, parameters: Floats) -> Floats:
         return self.each(parameters).mean(axis=0)
+
+    def slopes(self, parameters: Floats, moving: Bools) -> Floats:
+        """(14, moving) derivatives of `mean`."""
+        judges = Population.from_vector(parameters).judges(self.shocks)
+        # How each parameter moves the mean risks, and the mean and loadings of κ and ln τ: (group, term, moving).
+        steps = 1e-6 * np.eye(len(parameters))[moving]
+        populations = map(Population.from_vector, (parameters, *(parameters + steps)))
+        here, *moved = (np.column_stack(population.normal_form()) for population in populations)
+        forms = (np.stack(moved, axis=-1) - here[..., None]) / 1e-6
+        terms = np.concatenate([forms[:2], forms[2:], np.eye(len(parameters))[:2, None, moving]], axis=1)
+        basis = np.concatenate([np.ones_like(self.shocks[:, :1]), self.shocks], axis=1)[:, None]
+        parts = ([s[0, :, :, None] * basis, s[1, :, :, None] * basis, s[2, :, :, None]] for s in judges.slopes())
+        d_release, d_misconduct = (np.concatenate(part, axis=2).swapaxes(2, 3) @ terms for part in parts)
+        release, misconduct = judges.rates()
+        noisy = release + self.errors[:, 0], misconduct + self.errors[:, 1]
+        return self.moments.slopes(*noisy, d_release, d_misconduct).mean(axis=1).T
 
     def first(self, draws: int) -> "SimulatedMoments":
         return replace(self, shocks=self.shocks[:draws], errors=self.errors[:draws])

@@ -21,7 +21,6 @@ from estimation.streams import stream
 # A method, a metric and a group.
 Key = tuple[str, str, int | None]
 _TASK_DRAWS = 100
-_WORTH_SENDING = 1000
 _NO_SPREAD_P = 0.01
 
 
@@ -106,9 +105,11 @@ def analyse(
     point = _figures(statistics, data, risks, bounded)
     tasks = list(range(0, settings.bootstrap, _TASK_DRAWS))
     work = partial(_bootstrap, statistics, list(risks), bounded, model, seed)
-    run = mapper if settings.bootstrap >= _WORTH_SENDING else serial
-    draws = [one for task in run(work, tasks, "Bootstrap") for one in task]
-    figures = {key: Figure(np.asarray(value), np.array([one[key] for one in draws])) for key, value in point.items()}
+    done = list(mapper(work, tasks, "Bootstrap"))
+    figures = {
+        key: Figure(np.asarray(value), np.concatenate([task[repr(key)] for task in done] or [np.empty(0)]))
+        for key, value in point.items()
+    }
     by_judge = {method: figures.pop((method, "by_judge", None)) for method in risks}
     return Analysis(figures, failures, rates.cases.sum(axis=1), statistics, risks, by_judge)
 
@@ -141,7 +142,7 @@ def _figures(statistics: Statistics, draw: Draw, risks: dict[str, Floats], bound
 
 def _bootstrap(
     statistics: Statistics, methods: list[str], bounded: bool, model: ModelFit | None, seed: int, start: int
-) -> list[dict[Key, Floats]]:
+) -> dict[str, Floats]:
     count = min(_TASK_DRAWS, statistics.settings.bootstrap - start)
     populations = model.draw(stream(seed, "bail", "parameters", start), count) if model else []
     results = []
@@ -150,7 +151,7 @@ def _bootstrap(
         if "model" in methods:
             risks["model"] = np.array([populations[index].mean_risk])
         results.append(_figures(statistics, draw, risks, bounded))
-    return results
+    return {repr(key): np.array([one[key] for one in results]) for key in results[0]}
 
 
 def average_regions(regions: Sequence[Estimates]) -> Estimates:

@@ -18,7 +18,7 @@ from estimation.bail.rates import JudgeRates
 from estimation.bail.records.assignment import Check, assignment_checks, predicted_misconduct
 from estimation.bail.records.cases import comparable, later_half
 from estimation.bail.records.first_step import Adjustment, first_step, level_indicators
-from estimation.mapping import Answer, Mapper
+from estimation.mapping import Answer, Mapper, serial
 from estimation.streams import stream_key
 from scenarios.bail import BailScenario
 
@@ -26,6 +26,7 @@ MAIN = "main"
 PLACEBO = "placebo"
 HALVES = ("half=earlier", "half=later")
 MAX_VARIANTS = 100
+_WORTH_SENDING = 1000
 
 
 @dataclass(frozen=True)
@@ -90,7 +91,7 @@ def regions_of(cases: pd.DataFrame) -> dict[str, pd.DataFrame]:
 
 def conduct(scenario: BailScenario, with_model: bool, mapper: Mapper) -> Study:
     source = read_source(scenario)
-    study = Study(scenario, source, mapper, with_model)
+    study = Study(scenario, source, mapper if _long(scenario, source) else serial, with_model)
     if isinstance(source, JudgeFile):
         study.parts[MAIN] = study.variants[MAIN] = _analyse(study, MAIN, source.rates, study.settings)
     else:
@@ -106,10 +107,15 @@ def conduct(scenario: BailScenario, with_model: bool, mapper: Mapper) -> Study:
     return study
 
 
+def _long(scenario: BailScenario, source: CaseFile | JudgeFile) -> bool:
+    """Whether the bootstraps together take long enough to be worth starting workers for, and keeping."""
+    if isinstance(source, JudgeFile):
+        return scenario.bootstrap * max(1, len(source.rates.judges) / 1000) >= _WORTH_SENDING
+    samples = (1 + scenario.placebo + sum(1 for _ in _variants(scenario, source))) * len(regions_of(source.cases))
+    return scenario.bootstrap * max(samples, source.cases["judge"].nunique() / 1000) >= _WORTH_SENDING
+
+
 def _every_sample(study: Study, source: CaseFile) -> None:
-    if (count := int(source.reading["subgroups"].nunique().sum())) > MAX_VARIANTS:
-        problem = f"they make {count:,} subgroups, and the limit is {MAX_VARIANTS}"
-        raise InputError("data.columns.subgroups", problem, "Name fewer columns, or pool their values.")
     study.parts = _estimate(study, source, MAIN, source.decided)
     study.variants = {MAIN: _together(study.parts)} | study.parts
     for name, cases in _variants(study.scenario, source):
@@ -123,6 +129,9 @@ def _every_sample(study: Study, source: CaseFile) -> None:
 
 def _variants(scenario: BailScenario, source: CaseFile) -> Iterator[tuple[str, pd.DataFrame]]:
     cases = source.decided
+    if (count := int(source.reading["subgroups"].nunique().sum())) > MAX_VARIANTS:
+        problem = f"they make {count:,} subgroups, and the limit is {MAX_VARIANTS}"
+        raise InputError("data.columns.subgroups", problem, "Name fewer columns, or pool their values.")
     for column, values in source.reading["subgroups"].items():
         for value in sorted(values.dropna().unique(), key=natural_order):
             yield f"{column}={value}", cases[values[cases.index] == value]

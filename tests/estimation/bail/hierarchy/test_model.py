@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize, stats
 
-from estimation.bail.hierarchy.minimum_distance import fit_model
+from estimation.bail.hierarchy.minimum_distance import fit_model, simulate_moments
 from estimation.bail.hierarchy.model import Judges, threshold_for
 from estimation.bail.hierarchy.modes import posterior_modes
 from estimation.bail.hierarchy.moments import Moments
@@ -94,3 +94,13 @@ def test_posterior_variance_of_bias_is_calibrated(noisy_rates):
     rates = noisy_rates(np.stack(judges.rates()), 1100, rng)
     modes = posterior_modes(population, rates.values, rates.errors)
     assert ((modes.judges.bias - judges.bias) / np.sqrt(modes.bias_variance())).std() == pytest.approx(1, abs=0.1)
+
+
+@pytest.mark.parametrize("quadratic", [False, True])
+def test_the_moments_slopes_equal_their_differences(quadratic):
+    rng, parameters = np.random.default_rng(5), NEW_YORK["nyc-full"].population.vector()
+    moments = Moments(rng.uniform(100, 900, (2, 30)), np.array([0.7, 0.6]), quadratic)
+    simulated = simulate_moments(moments, Errors(np.full((2, 2, 30), 2e-4)), 3, rng)
+    steps = 1e-5 * np.eye(14)
+    differences = np.array([simulated.mean(parameters + h) - simulated.mean(parameters - h) for h in steps]).T / 2e-5
+    np.testing.assert_allclose(simulated.slopes(parameters, np.full(14, True)), differences, rtol=1e-3, atol=1e-7)
