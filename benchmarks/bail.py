@@ -1,7 +1,7 @@
 """Speed, published figures and recovery for the bail kind."""
 
 import time
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 import numpy as np
 import pandas as pd
@@ -127,8 +127,10 @@ def published() -> Rows:
 def recovery(panels: int = 40) -> Rows:
     """Panels of New York's size from nyc-baseline, in which courts confound judges."""
     model = NEW_YORK["nyc-baseline"]
-    bias = model.population.judges(np.random.default_rng(0).standard_normal((4, 1_000_000))).bias.mean()
-    errors, covered = defaultdict(list), defaultdict(list)
+    everyone = model.population.judges(np.random.default_rng(0).standard_normal((4, 1_000_000)))
+    bias = everyone.bias.mean()
+    slope = np.polyfit(np.subtract(*everyone.rates()[0]), everyone.disparate_impact(model.first_share), 1)[0]
+    errors, covered, leads = defaultdict(list), defaultdict(list), Counter()
     for seed in range(1, panels + 1):
         records = synthetic_records(model, 268, 595_186, seed)
         data = {"cases": records.cases, "columns": {"strata": ["court", "month"], "person": "person"}}
@@ -142,20 +144,69 @@ def recovery(panels: int = 40) -> Rows:
             ("disparate_impact", "all"): records.disparate_impact,
             ("observed_gap", "all"): np.subtract(*records.judges.rates()[0]) @ records.caseload,
             ("bias", "all"): bias,
+            ("forecast_coefficient", "all"): slope,
+            ("forecast_coefficient_uncorrected", "all"): slope,
         }
+        truth["omitted_variable_bias", "all"] = truth["observed_gap", "all"] - records.disparate_impact
+        leads[_lead(result)] += 1
         for row in result.results.dropna(subset="ci_low").itertuples():
             if (value := truth.get((row.metric, row.group))) is not None:
                 label = f"{row.method}, {row.metric}, {row.group}"
                 errors[label].append(row.estimate - value)
                 covered[label].append(row.ci_low <= value <= row.ci_high)
         judges, impacts = result.tables["judges"], records.judges.disparate_impact(model.first_share)
-        label = "local-linear, each judge's disparate_impact"
-        if (judges["method"] == "local-linear").all():
-            errors[label] += list(judges["disparate_impact"] - impacts)
-            covered[label] += list(
-                (judges["disparate_impact_ci_low"] <= impacts) & (impacts <= judges["disparate_impact_ci_high"])
-            )
-    return [(label, _summary(label, np.array(errors[label]), covered[label])) for label in sorted(errors)]
+        label = f"{judges['method'][0]}, each judge's disparate_impact"
+        errors[label] += list(judges["disparate_impact"] - impacts)
+        covered[label] += list(
+            (judges["disparate_impact_ci_low"] <= impacts) & (impacts <= judges["disparate_impact_ci_high"])
+        )
+    lines = [(label, _summary(label, np.array(errors[label]), covered[label])) for label in sorted(errors)]
+    return [*lines, ("the report leads with", _counted(leads)), *leading(), *small_caseloads()]
+
+
+def _lead(result: courtsim.Result) -> str:
+    return next(exhibit for exhibit in result.exhibits if exhibit.name == result.lead).table["Method"][0]
+
+
+def _counted(counts: Counter) -> str:
+    return ", ".join(f"{name} in {count}" for name, count in counts.most_common())
+
+
+def _rates(release: np.ndarray, misconduct: np.ndarray, cases: int, rng: np.random.Generator) -> dict:
+    """The `data` block for judges with these true rates (group, judge), each seen in so many cases."""
+    released = np.maximum(rng.binomial(cases, release), 1)
+    rates = {"release": released / cases, "misconduct": rng.binomial(released, misconduct) / released}
+    table = {f"{name}_{group}": rates[name][g] for name in rates for g, group in enumerate(("white", "black"))}
+    return {"judges": pd.DataFrame(table).assign(cases_white=cases, cases_black=cases)}
+
+
+def leading(panels: int = 40) -> Rows:
+    """Whether the method that leads covers mean risk where the test of skill has less to go on, or nothing to find."""
+    lines, rng = [], np.random.default_rng(1)
+    for name, judges, cases in (("nyc-baseline", 60, 500), ("nyc-baseline", 40, 150), ("nyc-monotone", 268, 1100)):
+        population, leads, covered = NEW_YORK[name].population, Counter(), []
+        for seed in range(panels):
+            data = _rates(*population.judges(rng.standard_normal((4, judges))).rates(), cases, rng)
+            scenario = {"kind": "bail", "data": data, "methods": ["local-linear"], "bootstrap": 100, "seed": seed}
+            result = courtsim.run(scenario, jobs=1)
+            leads[lead := _lead(result)] += 1
+            rows = result.results[(result.results["method"] == lead) & (result.results["metric"] == "mean_risk")]
+            covered += list((rows["ci_low"] <= population.mean_risk) & (rows["ci_high"] >= population.mean_risk))
+        text = f"{_counted(leads)}; covers {sum(covered)} of {len(covered)} mean risks"
+        lines.append((f"leading method, {name}, {judges} judges, {cases:,} cases a group", text))
+    return lines
+
+
+def small_caseloads(panels: int = 40) -> Rows:
+    """400 judges with 60 cases a group, whose defendants' risk is 0.15 whoever is released."""
+    rng, found = np.random.default_rng(1), defaultdict(list)
+    for _ in range(panels):
+        data = _rates(np.tile(rng.uniform(0.55, 0.97, 400), (2, 1)), np.full((2, 400), 0.15), 60, rng)
+        for weights in ("caseload", "inverse-variance"):
+            scenario = {"kind": "bail", "data": data, "methods": ["linear"], "bootstrap": 0, "judge_weights": weights}
+            rows = courtsim.run(scenario, jobs=1).results.query("method == 'linear'")
+            found[weights] += list(rows.loc[rows["metric"].str.endswith("mean_risk"), "estimate"].dropna())
+    return [(f"mean risk of 0.15 at 60 cases, {weights} weights", f"{np.mean(r):.4f}") for weights, r in found.items()]
 
 
 def _summary(label: str, errors: np.ndarray, covered: list[bool]) -> str:
@@ -163,7 +214,7 @@ def _summary(label: str, errors: np.ndarray, covered: list[bool]) -> str:
     if np.isnan(errors).all():
         return text
     text += f"; mean error {errors.mean():+.4f}, SD {errors.std():.4f}, largest {np.abs(errors).max():.4f}"
-    if label.startswith("model") and "bias" not in label:
+    if label.startswith("model") and ("mean_risk" in label or "disparate_impact, all" in label):
         target = 0.02 if "mean_risk" in label else 0.008
         text += f"; {np.sum(np.abs(errors) <= target)} within {target}"
     return text

@@ -11,6 +11,7 @@ from casefiles.folders import MANIFEST, check_folder, earlier_manifest, same_fil
 # never overwritten, but the refusal comes only after the work.
 _COURT_RUN = "results.csv comparisons.csv estimates.csv disagreements.csv uncertainty.csv"
 _BAIL = "results.csv estimates.csv judges.csv judge_traits.csv checks.csv bandwidths.csv fit_check.csv"
+_BAIL += " samples.csv included_variables.csv"
 _FILES = {
     ("court", "run"): _COURT_RUN,
     ("court", "compare"): _COURT_RUN,

@@ -11,7 +11,7 @@ from scenarios.columns import ColumnList, ColumnName
 from scenarios.labels import Name
 from simulator.bail.policies import POLICIES, POLICY_NAMES, Policy, Quota
 
-MAX_JUDGES = 1000
+MAX_JUDGES = 10_000
 
 
 def _listed(value: Any) -> Any:
@@ -60,7 +60,8 @@ class Columns(Block):
     judge_traits: ColumnList = Field([], max_length=50)
     """Traits of the judge to regress disparate impact, bias and the gap in signal quality on."""
     rates: dict[Label, ColumnName] = Field({})
-    """For `data.judges`: your names for release_<group>, misconduct_<group> and the optional columns."""
+    """For `data.judges`: your names for release_<group>, misconduct_<group> and the optional columns. In long
+    form, for release, misconduct, release_se, misconduct_se and cases."""
 
     @model_validator(mode="after")
     def _one_decision(self) -> Self:
@@ -76,7 +77,8 @@ class BailData(DataBlock):
     """A table with a row for each bail hearing."""
     judges: Source = None
     """A table with a row for each judge: release_<group> and misconduct_<group>, and if known
-    release_se_<group>, misconduct_se_<group> and cases_<group>."""
+    release_se_<group>, misconduct_se_<group> and cases_<group>. Or in long form, a row for each judge and group,
+    with the same names less the group."""
     synthetic_cases: int | None = Field(None, ge=1000, le=2_000_000)
     """Draw this many cases from the nyc-baseline model, to try the estimators without records."""
     columns: Columns = Columns()
@@ -88,7 +90,14 @@ class BailData(DataBlock):
             raise refuse("it needs exactly one of cases, judges and synthetic_cases", "Name one.")
         given = self.columns.model_dump(exclude_defaults=True)
         for key in given:
-            if self.judges is not None and key not in ("judge", "judge_traits", "rates"):
+            if self.judges is not None and key not in (
+                "judge",
+                "group",
+                "released",
+                "misconduct",
+                "judge_traits",
+                "rates",
+            ):
                 raise refuse("this needs case records", "Give data.cases, or remove it.", "columns", key)
         if self.judges is None and "rates" in given:
             raise refuse("this is for a table of judges", "Give data.judges, or remove it.", "columns", "rates")
@@ -146,6 +155,11 @@ class BailScenario(Scenario):
     """The SD of the local linear kernel, as a release rate. By default, a rule of thumb for each group."""
     bounds_release_rate: Share | None = None
     """Bound mean risk from judges who release this share. By default, each group's 95th percentile."""
+    judge_weights: Literal["caseload", "inverse-variance"] = "caseload"
+    """Weight judges on the curves by the number that they released, or as the paper does by the inverse variance
+    of their misconduct rates, which understates mean risk when caseloads are small."""
+    lead_method: Method | None = None
+    """The method that the report leads with. By default the bounds if judges differ in skill, else local-linear."""
     shrink_leniency: bool = False
     """Shrink judges' release rates toward their mean before extrapolating."""
     judge_time_effects: Literal["linear", "quadratic", "calendar"] | None = None
@@ -222,6 +236,8 @@ class BailScenario(Scenario):
         for key in ("split_sample", "judge_time_effects"):
             if getattr(self, key) and not columns.date:
                 raise refuse("this needs the day of each hearing", "Set data.columns.date.", key)
+        if self.lead_method not in (None, "bounds", *self.methods):
+            raise refuse(f"{self.lead_method} is not among the methods", "Add it to methods.", "lead_method")
         if self.judge_time_by_group and not self.judge_time_effects:
             raise refuse("there are no time effects", "Set judge_time_effects.", "judge_time_by_group")
         if self.placebo and not (columns.covariates or columns.characteristics):

@@ -9,16 +9,20 @@ import pandas as pd
 from casefiles.errors import InputError
 from estimation.arrays import Floats
 
+_LEAST_VARIANCE = 0.002
+
 
 @dataclass(frozen=True)
 class Errors:
     """Sampling error of rates shaped (measure, group, judge).
 
-    `covariance` is over the flattened rates. Without it the errors are independent.
+    `covariance` is over the flattened rates. Without it the errors are independent, but for any part of `variance`
+    that judges share, of which `shared` (draw, measure, group, judge) holds draws. Only `draw` uses those.
     """
 
     variance: Floats
     covariance: Floats | None = None
+    shared: Floats | None = None
 
     @cached_property
     def _root(self) -> Floats:
@@ -28,6 +32,10 @@ class Errors:
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         """(count, measure, group, judge) draws of the error."""
         shocks = rng.standard_normal((count, *self.variance.shape))
+        if self.shared is not None:
+            mixes = rng.standard_normal((count, len(self.shared))) / np.sqrt(len(self.shared))
+            own = np.maximum(self.variance - np.mean(self.shared**2, axis=0), 0)
+            return shocks * np.sqrt(own) + np.tensordot(mixes, self.shared, 1)
         if self.covariance is None:
             return shocks * np.sqrt(self.variance)
         return (shocks.reshape(count, -1) @ self._root).reshape(shocks.shape)
@@ -42,14 +50,17 @@ class Errors:
         return np.einsum("ajbj->jab", self.covariance.reshape(size, judges, size, judges))
 
     def across_judges(self, weights: Floats) -> Floats:
-        """(judge, judge) covariance of each judge's sum of her rates times `weights`."""
+        """(judge, judge) covariance of each judge's sum of her rates times `weights`, or its diagonal alone if
+        the errors are independent."""
         if self.covariance is None:
-            return np.diag((weights**2 * self.variance).sum(axis=(0, 1)))
+            return self.by_judge(weights)
         flat = weights.reshape(-1, weights.shape[-1])
         return np.einsum("aj,ajbk,bk->jk", flat, self.covariance.reshape(*flat.shape, *flat.shape), flat)
 
     def by_judge(self, weights: Floats) -> Floats:
         """The diagonal of `across_judges`."""
+        if self.covariance is None:
+            return (weights**2 * self.variance).sum(axis=(0, 1))
         flat = weights.reshape(-1, weights.shape[-1])
         return np.einsum("aj,jab,bj->j", flat, self.blocks, flat)
 
@@ -66,6 +77,7 @@ class JudgeRates:
     level of misconduct (λ). A yes-or-no outcome has one such level.
 
     `cases` (group, judge) weights judges and groups. Unless `counted`, only its proportions mean anything.
+    `by_own_variance` weights judges by the inverse of their estimated variances, as the paper does.
     """
 
     judges: tuple[str, ...]
@@ -73,6 +85,7 @@ class JudgeRates:
     cases: Floats
     errors: Errors | None = None
     counted: bool = True
+    by_own_variance: bool = False
 
     @property
     def release(self) -> Floats:
@@ -104,20 +117,55 @@ class JudgeRates:
         return variance
 
     @cached_property
-    def precision(self) -> Floats:
-        """Inverse-variance weights shaped like `variance`, summing to one over judges."""
-        weights = 1 / self.variance if self.errors else np.ones_like(self.variance)
+    def weights(self) -> Floats:
+        """(group, judge) weights for misconduct rates, summing to one: the effective number released.
+
+        A low rate has a low estimated variance, so weighting by its inverse would favour the rates that are low
+        by chance.
+        """
+        weights = np.ones_like(self.cases)
+        if self.errors:
+            weights = 1 / self.variance[1] if self.by_own_variance else self._released
         return weights / weights.sum(axis=-1, keepdims=True)
+
+    @property
+    def _released(self) -> Floats:
+        return self.effective_cases * np.clip(self.release, 0.01, 1)
 
     @cached_property
     def effective_cases(self) -> Floats:
         """(group, judge) caseloads that stand for the rates' precision, but do not move with the rates."""
         if not self.errors:
             return self.cases
-        release, misconduct = np.clip([self.release, self.misconduct], 0.01, 0.99)
-        implied = misconduct * (1 - misconduct) / (release * self.variance[1])
-        # The count stands unless a judge is far less precise than it suggests, as one weakly linked is.
-        return np.minimum(self.cases, 2 * implied) if self.counted else implied
+        release, own = np.clip(self.release, 0.01, 1), _bernoulli(self.misconduct)
+        typical = _bernoulli(self.misconduct.mean(axis=1, keepdims=True))
+        if self.counted:
+            # The count stands unless a judge is far less precise than it suggests, as one weakly linked is.
+            return np.minimum(self.cases, 2 * np.maximum(own, typical) / (release * self.variance[1]))
+        # Robust errors move with the judge's own rate and classical ones do not, so the judges must show which.
+        # The error of a rate of 0 or 1 says nothing of the caseload, which is then taken to be typical.
+        telling = own > _LEAST_VARIANCE
+        surprise, spread = np.log(own / _bernoulli(self._on_curve)), np.log(release * self.variance[1])
+        total, count = np.sum(surprise * telling, axis=1, keepdims=True), np.maximum(telling.sum(axis=1), 1)[:, None]
+        surprise = (surprise - total / count) * telling
+        power = np.clip(np.sum(surprise * spread) / max(np.sum(surprise**2), 1e-12), 0, 1)
+        implied = typical * np.exp(power * surprise - spread)
+        usual = [[np.median(row[known] if known.any() else row)] for row, known in zip(implied, telling, strict=True)]
+        return np.where(telling, implied, usual)
+
+    @cached_property
+    def _on_curve(self) -> Floats:
+        """(group, judge) the misconduct rate that a judge's release rate alone would suggest."""
+        designs = [np.vander(release - release.mean(), 2) for release in self.release]
+        return np.array([x @ np.linalg.lstsq(x, y)[0] for x, y in zip(designs, self.misconduct, strict=True)])
+
+    @cached_property
+    def steady_variance(self) -> Floats:
+        """(group, judge) the variance of `misconduct`, freed of the chance in each judge's own rate."""
+        expected = _bernoulli(self._on_curve) / self._released
+        scale = np.mean(self.variance[1] / expected, axis=1, keepdims=True)
+        # A variance estimated from n cases falls short by one part in n.
+        return expected * (np.maximum(scale, 1) if self.counted else scale * (1 + 1 / self._released))
 
     @property
     def inflation(self) -> float:
@@ -131,6 +179,10 @@ class JudgeRates:
             columns["release_se"], columns["misconduct_se"] = np.sqrt(self.variance)
         table = {f"{name}_{group}": rates[g] for g, group in enumerate(groups) for name, rates in columns.items()}
         return pd.DataFrame({"judge": self.judges, **table})
+
+
+def _bernoulli(rate: Floats) -> Floats:
+    return np.maximum(rate * (1 - rate), _LEAST_VARIANCE)
 
 
 def require_spread(release: Floats) -> None:

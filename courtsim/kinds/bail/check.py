@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass, field
 
+import pandas as pd
+
 from courtsim.kinds import Job
 from courtsim.kinds.bail.inputs import CaseFile, JudgeFile, read_source
-from courtsim.kinds.bail.study import given_model
+from courtsim.kinds.bail.study import given_model, samples_table
 from courtsim.kinds.bail.study.samples import MAIN, Skipped, each_region
 from estimation.bail.hierarchy.model import BailModel
 from estimation.bail.rates import require_spread
@@ -14,12 +16,13 @@ from scenarios.bail import BailScenario
 
 @dataclass(frozen=True)
 class Checked:
-    """`samples` holds the usable cases of each region, where there are case records."""
+    """`samples` holds the usable cases of each region, and `described` their means, for case records."""
 
     scenario: BailScenario
     source: CaseFile | JudgeFile | BailModel
     samples: dict[str, Comparable] = field(default_factory=dict)
     skipped: list[Skipped] = field(default_factory=list)
+    described: pd.DataFrame | None = None
 
 
 def check(scenario: BailScenario, job: Job) -> Checked:
@@ -34,4 +37,5 @@ def check(scenario: BailScenario, job: Job) -> Checked:
     samples = each_region(source.decided, MAIN, lambda _, c: comparable(c, source.names, scenario.min_cases), skipped)
     if extrapolates and MAIN in samples:
         require_spread(samples[MAIN].release)
-    return Checked(scenario, source, samples, skipped)
+    used = pd.concat([sample.cases for sample in samples.values()]).index
+    return Checked(scenario, source, samples, skipped, samples_table(source, used, source.names))

@@ -11,6 +11,7 @@ from courtsim.kinds.bail.study import Estimated, estimate, given_model, tidy_res
 from courtsim.kinds.bail.study.samples import MAIN
 from courtsim.result import Panels
 from estimation.bail.hierarchy.model import BailModel
+from estimation.bail.impact.ranges import clipped
 from scenarios.bail import BailScenario
 from simulator.bail import NEW_YORK
 from simulator.bail.replications import across_parameters, mean_bias, simulate_policies
@@ -67,7 +68,9 @@ def _simulate(scenario: BailScenario, model: BailModel, job: Job) -> Simulated:
         figures = {name: array.ravel() for name, array in vars(simulation.interval(uncertain, paired)).items()}
         return pd.DataFrame(keys, columns=["policy", "metric", "group"]).assign(**figures, method="model", variant=MAIN)
 
-    levels, changes = tidy_results(rows(False)), tidy_results(rows(True).query("policy != 'baseline'"))
+    levels = tidy_results(rows(False))
+    levels[["ci_low", "ci_high"]] = [clipped(r.metric, r.estimate, r.ci_low, r.ci_high) for r in levels.itertuples()]
+    changes = tidy_results(rows(True).query("policy != 'baseline'"))
     biases = [mean_bias(NEW_YORK[name], scenario.seed) for name in ("nyc-baseline", "nyc-full") if scenario.parameters]
     names = spoken_pair(model.groups)
     return Simulated(scenario, model, size, levels, changes, simulation.unconverged, biases, source, names)

@@ -1,6 +1,8 @@
 """Names for methods, samples and groups, and tidy figures as text."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,7 +10,9 @@ import pandas as pd
 from courtsim.kinds.bail.study import Estimated
 from courtsim.kinds.bail.study.samples import MAIN
 from courtsim.style import number, with_interval
+from simulator.bail.policies import Decomposition, Policy
 
+Row = dict[str, Any]
 METHODS = {
     "linear": "linear extrapolation",
     "quadratic": "quadratic extrapolation",
@@ -24,10 +28,12 @@ class Lookup:
     rows: pd.DataFrame
     by: str = "method"
 
-    def row(self, name: str, metric: str, group: str = "all") -> pd.Series | None:
-        rows = self.rows
-        found = rows[(rows[self.by] == name) & (rows["metric"] == metric) & (rows["group"] == group)]
-        return found.iloc[0] if len(found) else None
+    @cached_property
+    def _by_key(self) -> dict[tuple[str, str, str], Row]:
+        return {(row[self.by], row["metric"], row["group"]): row for row in self.rows.to_dict("records")}
+
+    def row(self, name: str, metric: str, group: str = "all") -> Row | None:
+        return self._by_key.get((name, metric, group))
 
     def value(self, name: str, metric: str, group: str = "all") -> float:
         row = self.row(name, metric, group)
@@ -43,7 +49,7 @@ class Lookup:
         return self._text(self.row(name, metric, group), 100, 1, unit)
 
     @staticmethod
-    def _text(row: pd.Series | None, scale: float, digits: int, unit: str) -> str:
+    def _text(row: Row | None, scale: float, digits: int, unit: str) -> str:
         if row is None:
             return number(np.nan)
         bounded = pd.notna(row.get("lower"))
@@ -67,3 +73,27 @@ def within(variant: str, form: str = "In {}: ") -> str:
 def p_text(value: float, symbol: str = "") -> str:
     text = "< 0.001" if value < 0.001 else f"{'= ' if symbol else ''}{number(value)}"
     return f"{symbol} {text}".strip()
+
+
+def describe(policy: Policy, names: tuple[str, str]) -> str:
+    if isinstance(policy, Decomposition):
+        taken = " and ".join(["marginal risk"] * policy.no_bias + ["signal quality"] * policy.equal_signal)
+        return f"Judging {names[policy.group]} defendants with the {taken} of {names[1 - policy.group]} defendants"
+    gap = "disparate impact" if policy.gap == "impact" else "observed gap"
+    whom = "" if policy.judge_share == 1 else f", for the {100 * policy.judge_share:g}% of judges with the widest {gap}"
+    if policy.release_rates:
+        kinds = {"raise": "A floor on release", "lower": "A ceiling on release", None: "A fixed release rate"}
+        rates = " and ".join(f"{100 * rate:g}%" for rate in dict.fromkeys(policy.release_rates))
+        return f"{kinds[policy.move]} of {rates}{whom}"
+    direction = "fewer" if policy.move == "lower" else "more"
+    return f"A quota that closes a judge's estimated {gap} by releasing {direction}{whom}"
+
+
+def points(share: float, signed: bool = False) -> str:
+    return number(100 * share, 1, signed)
+
+
+def span(row: Row) -> tuple[float, float]:
+    """The widest that a figure is known to run: its interval, or without one its bounds or its estimate."""
+    ends = [row[name] for name in ("ci_low", "lower", "estimate", "upper", "ci_high")]
+    return float(np.nanmin(ends)), float(np.nanmax(ends))

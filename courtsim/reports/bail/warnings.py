@@ -1,4 +1,4 @@
-"""Reasons for doubt."""
+"""Reasons for doubt, the gravest first. `minor` holds those that change no answer, and so become notes."""
 
 from collections.abc import Iterator
 
@@ -12,11 +12,9 @@ from courtsim.reports.bail.labels import METHODS, Lookup, figures_of, p_text, wi
 from estimation.bail.hierarchy.minimum_distance import MATCHED, MIN_JUDGES, ModelFit
 from estimation.bail.hierarchy.model import PARAMETERS, BailModel
 from estimation.bail.impact.analysis import Estimates
-from estimation.bail.records.assignment import balance_p_value
+from estimation.bail.records.assignment import LEVEL, balance_p_value
 from scenarios.bail import BailScenario
-from simulator.bail.policies import Quota
 
-_LEVEL = 0.01
 _FEW_JUDGES = 20
 _STRONG_F = 10
 _RELIABLE = 0.7
@@ -28,6 +26,10 @@ _FAR = 10
 
 def of_estimates(estimated: Estimated) -> Iterator[str]:
     study = estimated.study
+    for name in study.parts:
+        yield from (within(name) + text for text in _design(study, name))
+    if study.main.skill_differs and study.headline:
+        yield _skill(study)
     for name, estimates in study.variants.items():
         yield from _failures(name, estimates)
     yield from _extrapolation(study, figures_of(estimated))
@@ -43,8 +45,6 @@ def of_estimates(estimated: Estimated) -> Iterator[str]:
     if study.with_model and not study.fit:
         judges = len(study.parts[MAIN].statistics.rates.judges)
         yield f"The model was not fitted: it needs at least {MIN_JUDGES} judges, and there are {judges}."
-    for name in study.parts:
-        yield from (within(name) + text for text in _design(study, name))
 
 
 def of_check(checked: Checked) -> list[str]:
@@ -55,14 +55,11 @@ def of_check(checked: Checked) -> list[str]:
 
 
 def of_policies(simulated: Simulated) -> Iterator[str]:
-    scenario, size = simulated.scenario, simulated.size
     yield from simulated.model.warnings
-    if size < MIN_JUDGES and any(isinstance(policy, Quota) for policy in scenario.simulated_policies.values()):
-        yield f"A bench of {size} is too small to refit the model, so quotas use its true parameters as their prior."
     if simulated.unconverged:
         yield (
-            f"In {simulated.unconverged:,} of {scenario.replications:,} replications the refit did not converge; their "
-            "quotas come from the closest fit found."
+            f"In {simulated.unconverged:,} of {simulated.scenario.replications:,} replications the refit did not "
+            "converge; their quotas come from the closest fit found."
         )
 
 
@@ -70,17 +67,19 @@ def _read(scenario: BailScenario, source: CaseFile | JudgeFile) -> Iterator[str]
     reading, name = source.reading, source.reading.name
     yield from reading.warnings
     if isinstance(source, JudgeFile):
-        if source.few:
-            yield f"Left out: {source.few}."
-        if (counted := f"cases_{scenario.groups[0][0]}" in reading) and scenario.group_shares:
+        yield from (f"Left out: {text}." for text in source.left_out)
+        if source.zero_errors:
+            stand_in = "binomial errors" if source.rates.counted else "their column's median"
+            yield f"{name}: {source.zero_errors:,} standard errors are zero, and were replaced by {stand_in}."
+        if source.counts_by_group and scenario.group_shares:
             yield f"group_shares is ignored, because {name} counts each group's cases."
-        elif not counted and not scenario.group_shares:
+        elif not source.counts_by_group and not scenario.group_shares:
             yield "Nothing gives the groups' shares of cases, so they are taken as equal. Set group_shares."
         if not source.rates.errors:
             yield (
                 f"{name} has no standard errors or caseloads, so judges count equally and their noise "
-                "cannot be told from real differences. There are no posteriors, and noise may flatten the "
-                "extrapolation. Add those columns, or set cases_per_judge."
+                "cannot be told from differences in skill. Either can make a curve miss mean risk by more than its "
+                "interval. Add those columns, or set cases_per_judge."
             )
         return
     stayed = reading["left_sample"] != 1 if "left_sample" in reading else True
@@ -122,12 +121,40 @@ def _failures(variant: str, estimates: Estimates) -> Iterator[str]:
         yield f"{within(variant)}{subject.capitalize()} not used: {reason}."
 
 
-def _extrapolation(study: Study, main: Lookup) -> Iterator[str]:
+def minor(estimated: Estimated) -> Iterator[str]:
+    study = estimated.study
+    yield from _says_little(study, figures_of(estimated), [method for method in METHODS if method != study.lead])
+    if study.usable_fit and (limited := _at_limit(study.usable_fit, by_group=False)):
+        yield limited
+
+
+def _skill(study: Study) -> str:
+    text = "Judges differ in skill, so a curve through their rates can miss mean risk by far more than its interval."
+    if study.lead != "bounds":
+        return f"{text} Remove lead_method to lead with the bounds."
+    if study.usable_fit:
+        return f"{text} The model allows for that, if its form is right."
+    possible = not (study.with_model or study.scenario.obstacle_to_model)
+    return f"{text} Quote the bounds{', or add model to methods, which allows for it' * possible}."
+
+
+def _says_little(study: Study, main: Lookup, methods: list[str]) -> Iterator[str]:
     detained = [1 - main.value("observed", "release_rate", label) for label in study.labels]
-    for method, name in METHODS.items():
+    for method in filter(METHODS.__contains__, methods):
         rows = [main.row(method, "mean_risk", label) for label in study.labels]
-        if any(row is not None and row["ci_high"] - row["ci_low"] > d for row, d in zip(rows, detained, strict=True)):
-            yield f"{name.capitalize()} says little: its interval for mean risk is wider than logic alone allows."
+        if any(row and row["ci_high"] - row["ci_low"] > d for row, d in zip(rows, detained, strict=True)):
+            yield f"{METHODS[method].capitalize()} says little: its interval for mean risk is wider than logic allows."
+
+
+def _at_limit(fit: ModelFit, by_group: bool) -> str:
+    """For each group's own parameters, or else for the correlations across groups."""
+    stuck = [name for (name, g), at in zip(PARAMETERS, fit.at_limit, strict=True) if at and (g is not None) == by_group]
+    names = ", ".join(dict.fromkeys(stuck))
+    return names and f"The model's fit lies on the edge of its range for {names}, which has no standard error."
+
+
+def _extrapolation(study: Study, main: Lookup) -> Iterator[str]:
+    yield from _says_little(study, main, [study.lead])
     chosen = study.scenario.bounds_release_rate
     for name, part in study.parts.items():
         if part.risks and part.statistics.reach > _FAR:
@@ -170,9 +197,9 @@ def of_model(study: Study, fit: ModelFit) -> Iterator[str]:
         yield "The model is not identified: different starts fit equally well with different mean risks."
     elif fit.vague:
         yield "The model is only weakly identified by these judges, so even its intervals are rough."
-    if limited := dict.fromkeys(name for (name, _), stuck in zip(PARAMETERS, fit.at_limit, strict=True) if stuck):
-        yield f"The model's fit lies on the edge of its range for {', '.join(limited)}, which has no standard error."
-    elif fit.distance > 5 * MATCHED:
+    if limited := _at_limit(fit, by_group=True):
+        yield limited
+    if not fit.at_limit.any() and fit.distance > 5 * MATCHED:
         yield f"The model misses the moments that it targets by {fit.distance:.1f} standard errors."
     table = fit.fit_check(study.source.names)
     if len(missed := table[table["z"].abs() > _MISFIT]):
@@ -198,13 +225,13 @@ def _by_judge(estimated: Estimated) -> Iterator[str]:
 
 def _design(study: Study, part: str) -> Iterator[str]:
     checks, rates = study.checks[part], study.parts[part].statistics.rates
-    if (p_value := balance_p_value(checks)) < _LEVEL:
+    if (p_value := balance_p_value(checks)) < LEVEL:
         yield (
             f"Defendants' traits predict their judge's leniency ({p_text(p_value, 'p')}), so assignment does "
             "not look random within these strata and every estimate is in doubt. Check data.columns.strata."
         )
     for check in (check for check in checks if check.group is None):
-        if check.check == "attrition" and check.p_value < _LEVEL:
+        if check.check == "attrition" and check.p_value < LEVEL:
             yield (
                 "Cases leave the sample at different rates under lenient and strict judges "
                 f"({p_text(check.p_value, 'p')}), so the cases that remain may not be comparable."
@@ -212,7 +239,7 @@ def _design(study: Study, part: str) -> Iterator[str]:
         if check.check == "first_stage" and check.statistic < _STRONG_F**0.5:
             yield f"A judge's leniency in other cases barely predicts release (t = {check.statistic:.1f})."
     noisy = [c for c in checks if c.check == "leniency_spread" and c.estimate < _RELIABLE]
-    if noisy and study.headline not in (None, "model") and not study.scenario.shrink_leniency:
+    if noisy and study.lead not in ("bounds", "model") and not study.scenario.shrink_leniency:
         worst = min(noisy, key=lambda check: check.estimate)
         yield (
             f"Sampling error makes up {1 - worst.estimate:.0%} of the spread in release rates for "

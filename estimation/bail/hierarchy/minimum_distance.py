@@ -10,7 +10,6 @@ from math import ceil
 
 import numpy as np
 import pandas as pd
-from scipy import optimize
 from scipy.special import ndtri
 
 from estimation.arrays import Bools, Floats
@@ -21,6 +20,8 @@ from estimation.streams import stream
 
 MIN_JUDGES = 20
 DRAWS = 500
+# Large benches need fewer draws, and would otherwise fill the memory.
+_MOST_JUDGES, _FEWEST_DRAWS = 500_000, 100
 # Distances are in standard deviations of the moments.
 MATCHED = 0.1
 _REJECTED = 3.5
@@ -62,6 +63,8 @@ class Search:
 
     def solve(self, observed: Floats, start: Floats) -> tuple[Floats, float, bool]:
         """The closest parameters, the distance left, and whether the search ended by itself."""
+        from scipy import optimize
+
         low, high = LOWEST[self.free], HIGHEST[self.free]
         inside = np.clip(start[self.free], low + 1e-3, high - 1e-3)
         found = optimize.least_squares(
@@ -71,7 +74,9 @@ class Search:
 
 
 def simulate_moments(moments: Moments, errors: Errors, draws: int, rng: np.random.Generator) -> SimulatedMoments:
-    shocks = rng.standard_normal((draws, 4, errors.variance.shape[-1]))
+    judges = errors.variance.shape[-1]
+    draws = min(draws, max(_MOST_JUDGES // judges, _FEWEST_DRAWS))
+    shocks = rng.standard_normal((draws, 4, judges))
     return SimulatedMoments(moments, shocks, errors.draw(rng, draws))
 
 
@@ -169,7 +174,7 @@ def fit_model(
     slopes = simulated.first(4 * len(search.few.shocks)).slopes(best, moving) / scale[:, None]
     influence = np.zeros((len(best), len(observed)))
     influence[np.ix_(moving, free)] = np.linalg.pinv(slopes[free])
-    spread = np.cov((each / scale).T) * (1 + 1 / draws)
+    spread = np.cov((each / scale).T) * (1 + 1 / len(each))
     # Fitting absorbs part of an untargeted moment's error, so its miss has a variance of its own.
     left = np.eye(len(observed)) - slopes @ influence[moving]
     miss_sd = np.sqrt(np.maximum(np.diag(left @ spread @ left.T), 1e-6))

@@ -10,10 +10,12 @@ import pandas as pd
 from estimation.arrays import Floats
 from estimation.bail.hierarchy.minimum_distance import ModelFit
 from estimation.bail.impact.extrapolation import CURVES, RiskBounds
+from estimation.bail.impact.ranges import clipped
 from estimation.bail.impact.resampling import Draw, Figure, redraw
-from estimation.bail.impact.statistics import Figures, Settings, Statistics
-from estimation.bail.judges.checks import leniency_spread
+from estimation.bail.impact.statistics import Figures, Settings, Statistics, judge_summaries
+from estimation.bail.judges.checks import leniency_spread, skill_differs
 from estimation.bail.rates import JudgeRates, require_spread
+from estimation.bail.records.regression import codes_of, dummies
 from estimation.intervals import Z
 from estimation.mapping import Mapper, serial
 from estimation.streams import stream
@@ -34,19 +36,21 @@ class Failure:
 
 @dataclass(frozen=True)
 class Estimates:
-    """Figures by key, and the methods that failed. `cases` (group,) is each group's weight in them."""
+    """Figures by key, and the methods that failed. `cases` (group,) is each group's weight in them.
+
+    Where `skill_differs`, no one curve runs through the judges, and only the bounds can be relied on for mean risk.
+    """
 
     figures: dict[Key, Figure]
     failures: dict[str, Failure]
     cases: Floats
+    skill_differs: bool
 
     def tidy(self, groups: tuple[str, str] = ("first", "second")) -> pd.DataFrame:
         rows: list[dict[str, object]] = []
         for (method, metric, group), figure in self.figures.items():
             interval = figure.interval()
-            low, high = np.ravel(interval.ci_low)[0], np.ravel(interval.ci_high)[-1]
-            if metric == "mean_risk" or metric.endswith(("_positive", "_sd")):
-                low, high = np.clip([low, high], 0, 1)
+            low, high = clipped(metric, figure.estimate, np.ravel(interval.ci_low)[0], np.ravel(interval.ci_high)[-1])
             if np.ndim(figure.estimate):
                 values = {"lower": figure.estimate[0], "upper": figure.estimate[1]}
             else:
@@ -78,6 +82,14 @@ class Analysis(Estimates):
         grid = np.linspace(np.quantile(scatter.release, 0.01), 1, 80)
         return grid, [scatter.curve(method, at, self.statistics.settings.bandwidth).sum() for at in grid]
 
+    def risk_draws(self, method: str, most: int) -> list[Floats]:
+        """The first bootstrap draws of mean risk (level, group), held within the logical bounds."""
+        levels = self.statistics.settings.outcomes[1:]
+        metrics = [f"risk_of_{level}" for level in levels] if len(levels) > 1 else ["mean_risk"]
+        draws = np.array([[self.figures[method, metric, g].draws[:most] for metric in metrics] for g in (0, 1)])
+        first, second = self.statistics.risk_bounds(self.statistics.data, self.statistics.lenient_rates)
+        return [np.column_stack([first.nearest(one[0]), second.nearest(one[1])]) for one in draws.transpose(2, 0, 1)]
+
     def within_bounds(self, method: str) -> bool:
         limits = self.statistics.risk_bounds(self.statistics.data, self.statistics.lenient_rates)
         return all(limit.holds(self.risks[method][:, g]) for g, limit in enumerate(limits))
@@ -86,7 +98,7 @@ class Analysis(Estimates):
 def analyse(
     rates: JudgeRates, settings: Settings, seed: int, model: ModelFit | None = None, mapper: Mapper = serial
 ) -> Analysis:
-    """A `model` adds its mean risk as the method "model". If any method fails, the bounds are added."""
+    """A `model` adds its mean risk as the method "model". If any fails, or skill differs, the bounds are added."""
     statistics, data = Statistics(rates, settings), Draw(rates.values)
     curves = [method for method in settings.methods if method in CURVES]
     if curves or model:
@@ -100,7 +112,8 @@ def analyse(
         verdicts["model"] = _failure("model", given["model"], rates, limits, slack)
     failures = {method: failure for method, failure in verdicts.items() if failure}
     risks = {method: risk for method, risk in given.items() if method not in failures}
-    bounded = "bounds" in settings.methods or not risks or bool(failures)
+    skill = skill_differs(rates)
+    bounded = "bounds" in settings.methods or not risks or bool(failures) or skill
 
     point = _figures(statistics, data, risks, bounded)
     tasks = list(range(0, settings.bootstrap, _TASK_DRAWS))
@@ -111,7 +124,7 @@ def analyse(
         for key, value in point.items()
     }
     by_judge = {method: figures.pop((method, "by_judge", None)) for method in risks}
-    return Analysis(figures, failures, rates.cases.sum(axis=1), statistics, risks, by_judge)
+    return Analysis(figures, failures, rates.cases.sum(axis=1), skill, statistics, risks, by_judge)
 
 
 def _failure(method: str, risk: Floats, rates: JudgeRates, limits: list[RiskBounds], slack: Floats) -> Failure | None:
@@ -154,8 +167,8 @@ def _bootstrap(
     return {repr(key): np.array([one[key] for one in results]) for key in results[0]}
 
 
-def average_regions(regions: Sequence[Estimates]) -> Estimates:
-    """Case-weighted means of the system-wide figures that every region has (table A13).
+def average_regions(regions: Sequence[Analysis]) -> Estimates:
+    """Case-weighted means of the system-wide figures that every region has, and summaries of judges (table A13).
 
     The regions must have been bootstrapped independently.
     """
@@ -173,6 +186,27 @@ def average_regions(regions: Sequence[Estimates]) -> Estimates:
             np.average([part.estimate for part in parts], axis=0, weights=weights),
             np.tensordot(weights / weights.sum(), [part.draws for part in parts], 1),
         )
+    for method in regions[0].risks:
+        if all(method in region.risks and region.statistics.rates.errors for region in regions):
+            figures |= _across_regions(regions, method)
     failed = [method for region in regions for method in region.failures]
     failures = {m: Failure(f"it fails in {failed.count(m)} of {len(regions)} regions") for m in failed}
-    return Estimates(figures, failures, cases.sum(axis=0))
+    # Each region is tested on its own, so the tests' level is shared among them.
+    skill = any(skill_differs(region.statistics.rates, len(regions)) for region in regions)
+    return Estimates(figures, failures, cases.sum(axis=0), skill)
+
+
+def _across_regions(regions: Sequence[Analysis], method: str) -> dict[Key, Figure]:
+    """Panel C. A judge who sits in several regions counts once, with the case-weighted mean of her impacts."""
+    statistics = [region.statistics for region in regions]
+    judge = codes_of(np.concatenate([s.rates.judges for s in statistics]))
+    cases = np.concatenate([s.rates.cases.sum(axis=0) for s in statistics])
+    means = dummies(judge) * (cases / np.bincount(judge, cases)[judge])[:, None]
+    own = [s.judge_impacts(s.data, region.risks[method])[1] for s, region in zip(statistics, regions, strict=True)]
+    variance = np.concatenate([part for part in own if part is not None]) @ means**2
+    parts = [region.judge_impacts[method] for region in regions]
+    point, *draws = (
+        judge_summaries("impact", impacts @ means, variance, redrawn=index > 0)
+        for index, impacts in enumerate(np.hstack([np.vstack([part.estimate, *part.draws]) for part in parts]))
+    )
+    return {(method, *key): Figure(value, np.array([draw[key] for draw in draws])) for key, value in point.items()}

@@ -39,11 +39,11 @@ def _scatter_covariance(rates: JudgeRates) -> Floats:
     assert rates.errors is not None
     residuals = np.empty_like(rates.values[1:])
     for group in (0, 1):
-        root = np.sqrt(rates.precision[1, group])[:, None]
+        root = np.sqrt(rates.weights[group])[:, None]
         design, misconduct = np.vander(rates.release[group], 2), rates.values[1:, group].T
         residuals[:, group] = (misconduct - design @ np.linalg.lstsq(design * root, misconduct * root)[0]).T
     count = len(rates.judges)
-    flat, weights = residuals.reshape(-1, count), rates.precision[1].mean(axis=0)
+    flat, weights = residuals.reshape(-1, count), rates.weights.mean(axis=0)
     noise = np.einsum("j,jab->ab", weights, rates.errors.blocks[:, 2:, 2:])
     return (flat * weights) @ flat.T * count / (count - 2) - noise
 

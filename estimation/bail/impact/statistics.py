@@ -88,7 +88,7 @@ class Statistics:
         if self.settings.shrink_leniency:
             posterior, weight = self._leniency
             release = posterior + weight * (release - self.rates.release)
-        return [Scatter(release[g], misconduct[:, g], self.rates.precision[1, g] * draw.weights) for g in (0, 1)]
+        return [Scatter(release[g], misconduct[:, g], self.rates.weights[g] * draw.weights) for g in (0, 1)]
 
     def extrapolate(self, draw: Draw, method: str) -> Floats:
         """(level, group) mean risk."""
@@ -103,25 +103,27 @@ class Statistics:
 
     def judge_gaps(self, draw: Draw) -> tuple[Floats, Floats | None]:
         """Each judge's observed gap, and its sampling variance where that is known."""
-        gradient = np.zeros_like(draw.values)
-        gradient[0] = [[1], [-1]]
-        return draw.values[0, 0] - draw.values[0, 1], self._variance(gradient)
+        return draw.values[0, 0] - draw.values[0, 1], self._variance(self._gap_gradient)
 
     def judge_impacts(self, draw: Draw, risk: Floats) -> tuple[Floats, Floats | None]:
         """Each judge's disparate impact, and its sampling variance for given mean risks."""
         first, second = rescaling.rescaled_release(draw.values, risk, self.rates.shares)
         return first - second, self._variance(rescaling.impact_gradient(self.rates.values, risk, self.rates.shares))
 
+    def impact_with_gap(self, risk: Floats) -> Floats | None:
+        """The covariance of the errors in each judge's disparate impact and her observed gap."""
+        impact, gap = rescaling.impact_gradient(self.rates.values, risk, self.rates.shares), self._gap_gradient
+        errors = self.rates.errors
+        return (errors.by_judge(impact + gap) - errors.by_judge(impact - gap)) / 4 if errors else None
+
+    @cached_property
+    def _gap_gradient(self) -> Floats:
+        gradient = np.zeros_like(self.rates.values)
+        gradient[0] = [[1], [-1]]
+        return gradient
+
     def _variance(self, gradient: Floats) -> Floats | None:
         return self.rates.errors.by_judge(gradient) if self.rates.errors else None
-
-    def _summaries(self, name: str, draw: Draw, effects: Floats, variance: Floats | None) -> Figures:
-        if variance is None:
-            return {}
-        # A draw carries its own error as well as the data's.
-        posterior = shrink(effects, 2 * variance if draw.redrawn else variance)
-        values = np.array([posterior.prior_mean, posterior.prior_sd, chance_positive(posterior).mean()])
-        return {(metric.format(name), None): value for metric, value in zip(_JUDGE_SUMMARIES, values, strict=True)}
 
     def observed(self, draw: Draw) -> Figures:
         released = rescaling.released_shares(draw.values) @ self._caseload(draw)
@@ -130,7 +132,7 @@ class Statistics:
             **_by_group("release_rate", release),
             **_by_group("misconduct_rate", 1 - released[0] / release),
             ("observed_gap", None): release[0] - release[1],
-            **self._summaries("gap", draw, *self.judge_gaps(draw)),
+            **judge_summaries("gap", *self.judge_gaps(draw), draw.redrawn),
         }
 
     def at_risk(self, draw: Draw, risk: Floats, limits: list[RiskBounds] | None) -> Figures:
@@ -146,13 +148,16 @@ class Statistics:
         caseload, shares = self._caseload(draw), self.rates.shares
         rescaled = rescaling.rescaled_release(draw.values, risk, shares) @ caseload
         figures["disparate_impact", None] = rescaled[0] - rescaled[1]
+        # Equation B3: what the raw gap owes to the groups' different mixes of misconduct potential.
+        gap = (draw.values[0, 0] - draw.values[0, 1]) @ caseload
+        figures["omitted_variable_bias", None] = gap - figures["disparate_impact", None]
         figures |= _by_group("rescaled_release_rate", rescaled)
         release = rescaling.release_by_outcome(draw.values, risk) @ caseload
         for name, rates, factors in zip(names, release, rescaling.scaling_factors(risk, shares), strict=True):
             figures[f"impact_if_{name}", None] = rates[0] - rates[1]
             figures |= _by_group(f"release_if_{name}", rates) | _by_group(f"scaling_factor_{name}", factors)
         figures["by_judge", None], variance = self.judge_impacts(draw, risk)
-        return figures | self._summaries("impact", draw, figures["by_judge", None], variance)
+        return figures | judge_summaries("impact", figures["by_judge", None], variance, draw.redrawn)
 
     @cached_property
     def _mixes(self) -> Floats:
@@ -168,7 +173,7 @@ class Statistics:
         return {metric: mixes[..., [np.argmin(v), np.argmax(v)]] for metric, v in values.items()}
 
     def _summaries_at(self, draw: Draw, risk: Floats) -> Figures:
-        return self._summaries("impact", draw, *self.judge_impacts(draw, risk))
+        return judge_summaries("impact", *self.judge_impacts(draw, risk), draw.redrawn)
 
     def bounds(self, draw: Draw) -> Figures:
         """The least and greatest value of each figure over the mean risks that the bounds allow (B5)."""
@@ -177,6 +182,9 @@ class Statistics:
         impacts = rescaling.system_impact(released, _risks(limits, self._mixes), self.rates.shares)
         figures = _by_group("mean_risk", np.array([limit.ends for limit in limits]))
         figures["disparate_impact", None] = np.array([impacts.min(), impacts.max()])
+        figures["omitted_variable_bias", None] = (
+            released.sum(axis=0) @ [1, -1] - figures["disparate_impact", None][::-1]
+        )
         known: dict[bytes, Figures] = {}
         for metric, mixes in self._extreme_mixes.items():
             risks = _risks(limits, mixes).transpose(2, 0, 1)
@@ -185,6 +193,16 @@ class Statistics:
                     known[risk.tobytes()] = self._summaries_at(draw, risk)
             figures[metric] = np.array([known[risk.tobytes()][metric] for risk in risks])
         return figures
+
+
+def judge_summaries(name: str, effects: Floats, variance: Floats | None, redrawn: bool) -> Figures:
+    """The mean, SD and share positive of judges' effects, net of sampling error."""
+    if variance is None:
+        return {}
+    # A draw carries its own error as well as the data's.
+    posterior = shrink(effects, 2 * variance if redrawn else variance)
+    values = np.array([posterior.prior_mean, posterior.prior_sd, chance_positive(posterior).mean()])
+    return {(metric.format(name), None): value for metric, value in zip(_JUDGE_SUMMARIES, values, strict=True)}
 
 
 def _risks(limits: list[RiskBounds], mixes: Floats) -> Floats:

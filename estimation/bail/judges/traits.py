@@ -6,6 +6,7 @@ import pandas as pd
 from estimation.bail.rates import JudgeRates
 
 COLUMNS = ["regression", "term", "estimate", "se", "ci_low", "ci_high", "r_squared", "judges"]
+IMPACT, WITH_IMPACT = "disparate impact", "all traits and disparate impact"
 _SPARE_JUDGES = 5
 
 
@@ -17,9 +18,12 @@ def docket_traits(rates: JudgeRates, second_group: str) -> pd.DataFrame:
     return pd.DataFrame(traits, index=list(rates.judges)).astype(float)
 
 
-def regress_on_traits(effect: pd.Series, variance: pd.Series | None, traits: dict[str, pd.DataFrame]) -> pd.DataFrame:
+def regress_on_traits(
+    effect: pd.Series, variance: pd.Series | None, traits: dict[str, pd.DataFrame], impact: pd.Series | None = None
+) -> pd.DataFrame:
     """Inverse-variance weighted regressions on each trait's columns alone, then on all of them together.
 
+    Each judge's disparate `impact` adds two: on it alone, and on it with the traits (columns 6 and 7).
     Standard errors are robust (HC3). A regression that the judges are too few for is left out.
     """
     from statsmodels.regression.linear_model import WLS
@@ -28,6 +32,10 @@ def regress_on_traits(effect: pd.Series, variance: pd.Series | None, traits: dic
     designs = {name: frame for name, frame in traits.items() if not frame.empty}
     if len(designs) > 1:
         designs["all traits"] = pd.concat(designs.values(), axis=1)
+    if impact is not None:
+        others = designs.get("all traits", next(iter(designs.values()), None))
+        designs[IMPACT] = impact.to_frame(IMPACT)
+        designs |= {} if others is None else {WITH_IMPACT: pd.concat([others, designs[IMPACT]], axis=1)}
     rows = []
     for name, frame in designs.items():
         frame = frame.reindex(effect.index).dropna()

@@ -9,6 +9,9 @@ from scipy import sparse, stats
 from estimation.arrays import Floats
 from estimation.bail.records.regression import codes_of, dummies, positive_part, regress, two_way_parts, within
 
+# A check of the design fails below this p-value.
+LEVEL = 0.01
+
 
 @dataclass(frozen=True)
 class Check:

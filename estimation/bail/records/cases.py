@@ -73,9 +73,9 @@ def comparable(cases: pd.DataFrame, groups: tuple[str, str], min_cases: int) -> 
     return Comparable(cases, ordered, [f"Left out: {text}." for text in told])
 
 
-def describe_judges(judges: list[str], reason: str, cases: int) -> str:
-    names = listing(sorted(judges, key=natural_order), 5)
-    return f"{len(judges):,} judge{'' if len(judges) == 1 else 's'} ({names}; {cases:,} cases) {reason}"
+def describe_judges(judges: list[str], reason: str, cases: int | None = None) -> str:
+    names = listing(sorted(judges, key=natural_order), 5) + ("" if cases is None else f"; {cases:,} cases")
+    return f"{len(judges):,} judge{'' if len(judges) == 1 else 's'} ({names}) {reason}"
 
 
 def _unlinked(cases: pd.DataFrame) -> list[str]:

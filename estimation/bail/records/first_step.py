@@ -11,10 +11,13 @@ from casefiles.errors import InputError
 from estimation.arrays import Floats, Ints
 from estimation.bail.rates import Errors, JudgeRates, binomial_variance
 from estimation.bail.records.cases import MIN_JUDGES, Comparable, describe_judges
+from estimation.bail.records.many_judges import cell_means
 from estimation.bail.records.regression import Regression, codes_of, dummies, positive_part, regress, two_way_parts
+from estimation.streams import stream
 
 TimeForm = Literal["linear", "quadratic", "calendar"]
 MAX_COLUMNS = 6000
+DENSE_JUDGES = 1000
 
 
 @dataclass(frozen=True)
@@ -52,18 +55,22 @@ def level_indicators(cases: pd.DataFrame, levels: int = 1) -> Floats:
 
 def first_step(sample: Comparable, outcomes: Floats, adjustment: Adjustment) -> FirstStep:
     cases, count = sample.cases, len(sample.judges)
-    fits = regressions(sample, outcomes, adjustment)
     judge = _judge_codes(cases, sample.judges)
+    cell = cases["group"].to_numpy() * count + judge
+    heard = np.bincount(cell, minlength=2 * count).reshape(2, count).astype(float)
+    floor = _least_variance(cases, cell, heard, outcomes)
+    if count > DENSE_JUDGES:
+        values, own, shared = _many_judges(cases, cell, outcomes, adjustment)
+        errors = Errors(np.maximum(own, floor) + np.mean(shared**2, axis=0), shared=shared)
+        return FirstStep(JudgeRates(sample.judges, values, heard, errors), [])
+    fits = regressions(sample, outcomes, adjustment)
     by_person, added = two_way_parts(fits, codes_of(cases["person"]), judge)
     # A judge's residuals sum to zero, so clustering by judge would cancel the sampling error of her own
     # rates. It may therefore add variance in any direction, but never take any away.
     covariance = by_person + positive_part(added)
 
     values = np.array([fit.coefficients for fit in fits]).reshape(-1, 2, count)
-    cell = cases["group"].to_numpy() * count + judge
-    heard = np.bincount(cell, minlength=2 * count).reshape(2, count).astype(float)
-    floor = _least_variance(cases, cell, heard, outcomes).ravel()
-    np.fill_diagonal(covariance, np.maximum(np.diag(covariance), floor))
+    np.fill_diagonal(covariance, np.maximum(np.diag(covariance), floor.ravel()))
 
     known = np.all([fit.identified.reshape(2, count) for fit in fits], axis=(0, 1))
     if known.sum() < MIN_JUDGES or min(fit.freedom for fit in fits) < 1:
@@ -81,6 +88,22 @@ def first_step(sample: Comparable, outcomes: Floats, adjustment: Adjustment) -> 
     covariance, values = covariance[np.ix_(kept, kept)], values[..., known]
     errors = Errors(np.diag(covariance).reshape(values.shape), covariance)
     return FirstStep(JudgeRates(tuple(names[known]), values, heard[:, known], errors), warnings)
+
+
+def _many_judges(cases: pd.DataFrame, cell: Ints, outcomes: Floats, adjustment: Adjustment) -> list[Floats]:
+    """The rates, their own variances, and draws of their shared errors, each ending in (measure, group, judge)."""
+    if adjustment.time_effects or len(outcomes) > 1:
+        problem = f"judge_time_effects and outcome_levels allow up to {DENSE_JUDGES:,} judges"
+        raise InputError("the cases", problem, "Set data.columns.region, or do without that key.")
+    given = adjustment.covariates
+    covariates = np.empty((len(cases), 0)) if given is None else given.loc[cases.index].to_numpy(float)
+    columns, parts = (cell, cases["stratum"].to_numpy(), cases["person"].to_numpy(), covariates), []
+    for index, values in enumerate((cases["released"].to_numpy(float), *outcomes)):
+        seen = ~np.isnan(values)
+        own_cell, strata, persons, traits = (column[seen] for column in columns)
+        # The draws only measure a covariance, so they belong to the method and not to the scenario's seed.
+        parts.append(cell_means(values[seen], own_cell, strata, persons, traits, stream(0, "bail", "shared", index)))
+    return [np.stack([x.reshape(*x.shape[:-1], 2, -1) for x in part], axis=-3) for part in zip(*parts, strict=True)]
 
 
 def _judge_codes(cases: pd.DataFrame, judges: tuple[str, ...]) -> Ints:

@@ -99,3 +99,13 @@ def test_simulated_cases_agree_with_the_formulas():
     assert impact == pytest.approx(expected["disparate_impact", None], abs=0.004)
     assert cases["released"].mean() == pytest.approx(expected["release_rate", None], abs=0.003)
     assert cases["misconduct"].mean() == pytest.approx(expected["misconduct_rate", None], abs=0.003)
+
+
+def test_a_policys_standard_error_adds_simulation_and_parameter_error():
+    simulation = simulate_policies(MODEL, {"baseline": POLICIES["baseline"]}, 25, 400, 1)
+    bias = simulation.measures.index(("bias", None))
+    expected = Replication(MODEL, 50_000, 2, 0).judges.bias.std() / np.sqrt(25 * 400)
+    assert simulation.interval(None, False).se[0, bias] == pytest.approx(expected, rel=0.1)
+    uncertain = np.random.default_rng(0).normal(0, 2 * expected, (5000, *simulation.values.shape[1:]))
+    interval = simulation.interval(uncertain, False)
+    assert (interval.ci_high - interval.ci_low)[0, bias] == pytest.approx(3.92 * np.sqrt(5) * expected, rel=0.05)

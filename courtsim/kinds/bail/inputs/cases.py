@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from casefiles.columns import Column, Reading, adjusted, read_columns
-from casefiles.errors import InputError, listing
+from casefiles.errors import InputError
 from casefiles.matching import match
 from casefiles.reading import read_table
 from casefiles.table import Table
 from casefiles.values import name_key
-from courtsim.kinds.bail.inputs.traits import as_columns, categories, read_trait, spoken
+from courtsim.kinds.bail.inputs.traits import as_columns, categories, leave_out_other_groups, read_trait, spoken
 from estimation.bail.records.regression import codes_of
 from scenarios.bail import MAX_JUDGES, BailData, BailScenario
 from scenarios.columns import named_columns
@@ -21,6 +21,7 @@ from simulator.bail import NEW_YORK
 from simulator.bail.records import Records, synthetic_records
 
 MAX_REGRESSORS = 200
+GROUP = " group"  # no heading starts with a space
 
 
 def _released(reading: Reading) -> pd.Series:
@@ -72,12 +73,14 @@ class CaseFile:
     """`cases` is laid out as `estimation.bail.records.cases` describes, and shares its row numbers with `reading`.
 
     It keeps the cases that left the sample, with `released` blank. `ignored` counts the detained who have an
-    outcome, and `truth` is known for cases that were drawn here.
+    outcome, and `truth` is known for cases that were drawn here. `everyone` holds the `GROUP`, decisions and traits of
+    every row of either group, usable or not.
     """
 
     cases: pd.DataFrame
     names: tuple[str, str]
     reading: Reading
+    everyone: pd.DataFrame
     covariates: pd.DataFrame
     characteristics: pd.DataFrame
     judge_traits: dict[str, pd.Series]
@@ -92,11 +95,8 @@ class CaseFile:
 
 def read_cases(scenario: BailScenario, data: BailData) -> CaseFile:
     reading, truth = _read(scenario, data)
-    if (others := reading["group"] == -1).any():
-        table, column = reading.raw("group")
-        reading.leave_out(
-            others, f"are in neither group ({listing(table.labels(column)[others].value_counts().index, 5)})"
-        )
+    leave_out_other_groups(reading)
+    everyone = _everyone(reading)
     reading.drop_blanks()
     cases = reading.frame.filter(["judge", "group", "region", "date", "released"]).astype({"group": int})
     if (judges := cases["judge"].nunique()) > MAX_JUDGES:
@@ -119,7 +119,7 @@ def read_cases(scenario: BailScenario, data: BailData) -> CaseFile:
     regressors = _regressors(reading, "covariates"), _regressors(reading, "covariates", "characteristics")
     traits = {name: _by_judge(trait, cases["judge"]) for name, trait in reading["judge_traits"].items()}
     synthetic = truth is not None or table.is_synthetic()
-    return CaseFile(cases, (first, second), reading, *regressors, traits, ignored, truth, synthetic)
+    return CaseFile(cases, (first, second), reading, everyone, *regressors, traits, ignored, truth, synthetic)
 
 
 def _read(scenario: BailScenario, data: BailData) -> tuple[Reading, Records | None]:
@@ -144,6 +144,16 @@ def _read(scenario: BailScenario, data: BailData) -> tuple[Reading, Records | No
     )
     named = {name: entry for name, entry in named.items() if entry is not None}
     return read_columns(source, columns, named, data.read_options(), drop_blanks=False), truth
+
+
+def _everyone(reading: Reading) -> pd.DataFrame:
+    rows = reading["group"].notna()
+    ours = reading.frame.filter(["released", "left_sample"]).assign(**{GROUP: reading["group"]})
+    ours["misconduct"] = (reading["misconduct"] > 0).astype(float).where(reading["misconduct"].notna())
+    lists = ("other_decisions", "other_outcomes", "covariates", "characteristics")
+    theirs = [as_columns(trait, first=True) for key in lists for _, trait in reading[key].items()]
+    table = pd.concat([ours, *theirs], axis=1)[rows]
+    return table.loc[:, ~table.columns.duplicated()]
 
 
 def _regressors(reading: Reading, *lists: str) -> pd.DataFrame:

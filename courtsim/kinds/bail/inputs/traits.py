@@ -5,7 +5,8 @@ from contextlib import suppress
 
 import pandas as pd
 
-from casefiles.errors import InputError
+from casefiles.columns import Reading
+from casefiles.errors import InputError, listing
 from casefiles.matching import value_key
 from casefiles.table import Table
 from casefiles.values import natural_order
@@ -22,6 +23,13 @@ def spoken(label: str, column: str) -> str:
 
 def spoken_pair(groups: Sequence[str]) -> tuple[str, str]:
     return spoken(groups[0], "group"), spoken(groups[1], "group")
+
+
+def leave_out_other_groups(reading: Reading) -> None:
+    if (others := reading["group"] == -1).any():
+        table, column = reading.raw("group")
+        values = listing(table.labels(column)[others].value_counts().index, 5)
+        reading.leave_out(others, f"are in neither group ({values})")
 
 
 def read_trait(table: Table, column: str) -> pd.Series:
@@ -47,10 +55,10 @@ def categories(table: Table, column: str) -> pd.Series:
     return labels
 
 
-def as_columns(trait: pd.Series) -> pd.DataFrame:
-    """A trait as regressors. Categories become indicators, less the first; blanks stay blank."""
+def as_columns(trait: pd.Series, first: bool = False) -> pd.DataFrame:
+    """A trait as regressors. Categories become indicators, without the `first`; blanks stay blank."""
     if pd.api.types.is_numeric_dtype(trait):
         return trait.to_frame()
-    levels = sorted(trait.dropna().unique(), key=natural_order)[1:]
+    levels = sorted(trait.dropna().unique(), key=natural_order)[0 if first else 1 :]
     columns = {f"{trait.name}={level}": (trait == level).astype(float).where(trait.notna()) for level in levels}
     return pd.DataFrame(columns, index=trait.index)

@@ -5,11 +5,15 @@ from dataclasses import asdict, dataclass
 import numpy as np
 import pandas as pd
 
+from courtsim.kinds.bail.inputs.cases import GROUP, CaseFile
 from courtsim.kinds.bail.store import load_model
 from courtsim.kinds.bail.study.judges import ByJudge, by_judge
 from courtsim.kinds.bail.study.samples import MAIN, PLACEBO, Study, conduct
 from estimation.bail.hierarchy.model import BailModel
 from estimation.bail.impact.analysis import Estimates
+from estimation.bail.judges.effects import forecast
+from estimation.bail.records.comparisons import describe_samples, included_variable_bias
+from estimation.intervals import Interval
 from estimation.mapping import Mapper
 from estimation.results import results_table
 from scenarios.bail import BailScenario
@@ -17,7 +21,7 @@ from simulator.bail import NEW_YORK, new_york
 from simulator.bail.replications import implications
 
 _KEYS = ["method", "policy", "metric", "group", "variant"]
-_UNITS = {"scaling_factor": "ratio", "signal_quality": "1 / SD of noise"}
+_UNITS = {"scaling_factor": "ratio", "forecast": "ratio", "signal_quality": "1 / SD of noise"}
 
 
 @dataclass(frozen=True)
@@ -58,7 +62,27 @@ def estimate(scenario: BailScenario, with_model: bool, mapper: Mapper) -> Estima
         for check in found
     ]
     tables |= judges.tables | ({"checks": pd.DataFrame(checks)} if checks else {})
+    if isinstance(study.source, CaseFile):
+        used = pd.concat(study.used)
+        tables["samples"] = samples_table(study.source, used.index, labels)
+        if len(held := _held_fixed(study.source, used)):
+            tables["included_variables"] = held
     return Estimated(study, judges, _model(study), tables)
+
+
+def samples_table(source: CaseFile, used: pd.Index, labels: tuple[str, str]) -> pd.DataFrame:
+    return describe_samples(source.everyone.drop(columns=GROUP), source.everyone[GROUP], used, labels)
+
+
+def _held_fixed(source: CaseFile, cases: pd.DataFrame) -> pd.DataFrame:
+    """Section B2, for each covariate and characteristic that is yes or no."""
+    binary = {name: trait for name, trait in source.characteristics.items() if trait.dropna().isin([0, 1]).all()}
+    found = {name: included_variable_bias(cases, trait) for name, trait in binary.items()}
+    return pd.DataFrame({"trait": name, "metric": m} | _numbers(i) for name in found for m, i in found[name].items())
+
+
+def _numbers(interval: Interval) -> dict[str, float]:
+    return {name: float(value) for name, value in vars(interval).items()}
 
 
 def _results(study: Study) -> pd.DataFrame:
@@ -70,8 +94,15 @@ def _results(study: Study) -> pd.DataFrame:
     if study.usable_fit:
         share = float(study.parts[MAIN].statistics.rates.shares[0])
         figures = implications(study.usable_fit, share, scenario.bootstrap, scenario.seed)
-        implied = Estimates({("model", *key): figure for key, figure in figures.items()}, {}, study.main.cases)
+        implied = Estimates({("model", *key): figure for key, figure in figures.items()}, {}, study.main.cases, False)
         rows.append(implied.tidy(labels).assign(variant=MAIN))
+    for name, part in study.parts.items():
+        slopes = [
+            {"method": method, "metric": metric, "group": "all", "variant": name} | _numbers(interval)
+            for method in part.risks
+            for metric, interval in forecast(part, method).items()
+        ]
+        rows += [pd.DataFrame(slopes)] if slopes else []
     return tidy_results(pd.concat(rows, ignore_index=True).assign(policy="observed"))
 
 

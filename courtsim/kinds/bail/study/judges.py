@@ -28,21 +28,26 @@ def by_judge(study: Study) -> ByJudge:
     found, tables = ByJudge(), {n: judge_table(part, study.headline, study.labels) for n, part in study.parts.items()}
     table = pd.concat(tables, names=["variant"])
     variances = {"disparate_impact": table.pop("variance")} if "variance" in table else {}
+    impact = None
     if study.usable_fit:
         rates = study.parts[MAIN].statistics.rates
         modes = posterior_modes(study.usable_fit.population, rates.values, rates.errors)
         table, found.modes_converged = with_modes(table, modes, study.labels), modes.converged
         if len(quotas := _quotas(study, modes.judges)):
             found.tables["quotas"] = quotas
+        impact = pd.Series(modes.judges.disparate_impact(rates.shares[0]), table.index)
         if rates.errors:
             variances["bias"] = pd.Series(modes.bias_variance(), table.index)
             variances["signal_quality_gap"] = pd.Series(modes.signal_gap_variance(), table.index)
+    if study.headline:
+        table["omitted_variable_bias"] = table["observed_gap"] - table["disparate_impact"]
     found.tables["judges"] = table.reset_index()
     if not study.headline:
         return found
     traits = _traits(study, table.index)
-    outcomes = [name for name in ("disparate_impact", "bias", "signal_quality_gap") if name in table]
-    rows = {name: regress_on_traits(table[name], variances.get(name), traits) for name in outcomes}
+    rows = {"disparate_impact": regress_on_traits(table["disparate_impact"], variances.get("disparate_impact"), traits)}
+    for name in ("bias", "signal_quality_gap") if study.usable_fit else ():
+        rows[name] = regress_on_traits(table[name], variances.get(name), traits, impact)
     halves = [half for name in HALVES if isinstance(half := study.variants.get(name), Analysis)]
     if len(halves) == 2 and MAIN in study.parts:
         # Table A9. The whole sample's mean risk serves both, so a half whose own extrapolation fails still counts.

@@ -41,7 +41,8 @@ class Skipped:
 @dataclass
 class Study:
     """`variants` holds every sample's estimates, the main one first. `parts` names those that the main
-    estimates come from: the regions, or the main sample itself. `left_out` tells of each sample's lost judges."""
+    estimates come from: the regions, or the main sample itself. `left_out` tells of each sample's lost judges,
+    and `used` holds the cases of each part."""
 
     scenario: BailScenario
     source: CaseFile | JudgeFile
@@ -50,6 +51,7 @@ class Study:
     variants: dict[str, Estimates] = field(default_factory=dict)
     parts: dict[str, Analysis] = field(default_factory=dict)
     checks: dict[str, list[Check]] = field(default_factory=dict)
+    used: list[pd.DataFrame] = field(default_factory=list)
     fit: ModelFit | None = None
     placebo_truth: Floats | None = None
     left_out: dict[str, list[str]] = field(default_factory=dict)
@@ -68,7 +70,10 @@ class Study:
     @property
     def settings(self) -> Settings:
         keys, levels, at = self.scenario, self.scenario.outcome_levels or [], self.scenario.bounds_release_rate
-        methods, outcomes = tuple(dict.fromkeys(keys.methods)), tuple(levels) if len(levels) > 2 else Settings.outcomes
+        # Any one region can leave the main figures with nothing but bounds, so every region needs them.
+        bounded = keys.lead_method == "bounds" or bool(keys.data and keys.data.columns.region)
+        methods = tuple(dict.fromkeys([*keys.methods, *["bounds"] * bounded]))
+        outcomes = tuple(levels) if len(levels) > 2 else Settings.outcomes
         return Settings(methods, keys.bootstrap, keys.bandwidth, at, keys.shrink_leniency, outcomes)
 
     @property
@@ -77,9 +82,23 @@ class Study:
 
     @property
     def headline(self) -> str | None:
-        """The method behind the first finding and the judges' figures: the paper's, where it worked."""
-        preferred = ("local-linear", "linear", "quadratic", "model")
-        return next((m for m in preferred if (m, "disparate_impact", None) in self.main.figures), None)
+        """The method behind the judges' figures: the paper's where it worked, but the model where skill differs."""
+        preferred = (
+            self.scenario.lead_method,
+            "model" * self.main.skill_differs,
+            "local-linear",
+            "linear",
+            "quadratic",
+        )
+        worked = {method for method, metric, _ in self.main.figures if metric == "rescaled_release_rate"}
+        return next((method for method in (*preferred, "model") if method in worked), None)
+
+    @property
+    def lead(self) -> str:
+        """The method behind the answer."""
+        chosen = self.scenario.lead_method
+        bounded = chosen == "bounds" or (self.main.skill_differs and chosen != self.headline)
+        return "bounds" if bounded or not self.headline else self.headline
 
 
 def regions_of(cases: pd.DataFrame) -> dict[str, pd.DataFrame]:
@@ -100,7 +119,9 @@ def conduct(scenario: BailScenario, with_model: bool, mapper: Mapper) -> Study:
         rates, checks = part.statistics.rates, []
         if isinstance(source, CaseFile):
             cases = regions_of(source.cases)[name]
-            checks = assignment_checks(cases[cases["judge"].isin(rates.judges)], source.characteristics)
+            cases = cases[cases["judge"].isin(rates.judges)]
+            checks = assignment_checks(cases, source.characteristics)
+            study.used.append(cases[cases["released"].notna()])
         for group in (0, 1):
             checks += filter(None, (leniency_spread(rates, group), *monotonicity(rates, group)))
         study.checks[name] = checks
@@ -187,6 +208,7 @@ def _estimate(study: Study, source: CaseFile, variant: str, cases: pd.DataFrame)
 
 def _analyse(study: Study, name: str, rates: JudgeRates, settings: Settings) -> Analysis:
     scenario, fit = study.scenario, None
+    rates = replace(rates, by_own_variance=scenario.judge_weights == "inverse-variance")
     if study.with_model and name == MAIN and len(rates.judges) >= MIN_JUDGES:
         fit = study.fit = fit_model(rates, scenario.specification, scenario.seed, scenario.starts)
     usable = fit if fit and fit.matches else None

@@ -76,7 +76,7 @@ def test_every_row_and_judge_left_out_is_reported(records, scenario):
         (lambda c: c.assign(released=1), {}, "no defendant was detained"),
         (lambda c: c.assign(released=1 - c["released"]), {}, "not swapped"),
         (lambda c: c.assign(misconduct=c["misconduct"] * 2), {}, "set outcome_levels"),
-        (lambda c: c.assign(judge=np.arange(len(c))), {}, "the limit is 1,000"),
+        (lambda c: pd.concat([c, c]).assign(judge=np.arange(2 * len(c))), {}, "the limit is 10,000"),
         (lambda c: pd.concat([c.head(500).assign(judge=j) for j in range(4)]), {}, "no spread in leniency"),
         (lambda c: c, {"groups": ["white", "blue"]}, "no row has 'blue'; the column holds black, white"),
         (lambda c: c, {"groups": ["white", "White"]}, "given twice"),
@@ -136,3 +136,44 @@ def test_caseloads_stand_in_for_standard_errors(judges, expected):
 def test_a_bad_table_of_judges_gets_a_clear_message(judges, change, message):
     with pytest.raises(InputError, match=message):
         courtsim.run(by_judge(change(judges)))
+
+
+@pytest.fixture(scope="module")
+def long(judges):
+    stems = ["release", "misconduct", "release_se", "misconduct_se", "cases"]
+    parts = [judges[[f"{stem}_{g}" for stem in stems]].set_axis(stems, axis=1) for g in ("white", "black")]
+    parts = [part.assign(judge=judges["judge"], group=g) for part, g in zip(parts, ("White", "Black"), strict=True)]
+    return pd.concat(parts).assign(tenure=lambda rows: rows["judge"].astype(int) // 3).sample(frac=1, random_state=0)
+
+
+def test_rates_in_long_form_give_the_same_results(judges, long):
+    traits = {"judge_traits": "tenure"}
+    wide = courtsim.run(by_judge(judges.assign(tenure=judges["judge"].astype(int) // 3), traits))
+    theirs = long.rename(columns={"group": "race", "release": "out", "misconduct": "fta", "cases": "n"})
+    columns = {"group": "race", "released": "out", "misconduct": "fta", "rates": {"cases": "n"}}
+    for result in (courtsim.run(by_judge(long, traits)), courtsim.run(by_judge(theirs, traits | columns))):
+        for name in ("results", "judges", "judge_traits"):
+            pd.testing.assert_frame_equal(result.tables[name], wide.tables[name])
+        assert result.warnings == wide.warnings
+
+
+def test_long_form_reports_what_it_loses_and_refuses_repeats(long):
+    lone = long[(long["judge"] != "7") | (long["group"] == "White")]
+    checked = courtsim.check(by_judge(pd.concat([lone, long.head(2).assign(group="Asian")])))
+    assert "23 judges" in checked.answer[0]
+    assert "neither group (Asian)" in checked.warnings[0] and "(7) had rates for one group" in checked.warnings[1]
+    with pytest.raises(InputError, match="two rows for one group"):
+        courtsim.check(by_judge(pd.concat([long, long.head(1)])))
+
+
+@pytest.mark.parametrize("counted", [True, False])
+def test_thousands_of_judges_with_few_cases_and_their_own_standard_errors(counted):
+    rng = np.random.default_rng(0)
+    released = rng.binomial(30, np.repeat(rng.uniform(0.5, 0.97, 4000), 2))
+    rates = {"release": released / 30, "misconduct": rng.binomial(released, 0.15) / released}
+    errors = {f"{k}_se": np.sqrt(p * (1 - p) / n) for (k, p), n in zip(rates.items(), (30, released), strict=True)}
+    table = pd.DataFrame({"judge": np.arange(8000) // 2, "group": ["white", "black"] * 4000, **rates, **errors})
+    result = courtsim.run(by_judge(table.assign(cases=30) if counted else table))
+    risks = result.results.query("method == 'linear' and metric == 'mean_risk'")["estimate"]
+    assert risks.mean() == pytest.approx(0.15, abs=0.006) and len(result.tables["judges"]) == 4000
+    assert "standard errors are zero" in " ".join(result.warnings)

@@ -7,8 +7,11 @@ import pytest
 
 import courtsim
 from casefiles.errors import InputError
+from courtsim import execution
 from courtsim.kinds.bail.store import load_model
-from simulator.bail import NEW_YORK, draw_bench
+from courtsim.kinds.bail.study import samples
+from estimation.bail.impact import analysis
+from simulator.bail import NEW_YORK, draw_bench, replications
 from simulator.bail.records import synthetic_records
 
 ROOT = Path(__file__).parents[4]
@@ -146,3 +149,64 @@ def test_the_starter_runs_and_says_that_it_is_synthetic(tmp_path):
         "policies",
     }
     assert courtsim.check({"kind": "bail", "data": {"judges": tmp_path / "judges.csv"}}).synthetic
+
+
+def test_more_than_a_thousand_judges_in_case_records(scenario):
+    rng = np.random.default_rng(3)
+    judge, court = np.repeat(np.arange(1200), 80), rng.integers(5, size=96_000)
+    cases = pd.DataFrame({"judge": judge, "court": court, "group": ["white", "black"] * 48_000})
+    cases["released"] = rng.random(96_000) < rng.uniform(0.5, 0.97, 1200)[judge]
+    cases["misconduct"] = rng.random(96_000) < 0.09 + 0.03 * court
+    result = courtsim.run(scenario(cases, bootstrap=50))
+    assert len(result.tables["judges"]) == 1200
+    for group in ("white", "black"):
+        risk = figure(result, "mean_risk", group=group)
+        assert abs(risk["estimate"] - 0.15) < 3 * risk["se"] < 0.02
+
+
+def test_the_samples_table_sets_all_rows_beside_the_cases_used(records, scenario):
+    cases = records.assign(left=(records.index % 5 == 0) & (records["felony"] == 0))
+    cases = cases[(cases["judge"] != 3) | (cases.index < 500)]
+    cases = cases.assign(court=cases["court"].mask(cases.index % 7 == 0))
+    given = scenario(cases, {"left_sample": "left", "characteristics": ["felony"]})
+    result = courtsim.run(given)
+    table = result.tables["samples"].set_index(["group", "statistic"])
+    cases = cases.assign(misconduct=cases["misconduct"].mask(cases["left"]))
+    used = cases[~cases["left"] & cases["court"].notna() & (cases["judge"] != 3)]
+    for column, rows in (("full_sample", cases), ("estimation_sample", used)):
+        for group, own in (("all", rows), ("black", rows[rows["group"] == "black"])):
+            expected = [len(own), *own[["released", "misconduct", "felony", "left"]].mean()]
+            found = table.loc[group, column][["cases", "released", "misconduct", "felony", "left_sample"]]
+            assert list(found) == pytest.approx(expected)
+    assert set(result.tables["included_variables"]["trait"]) == {"felony"}
+
+
+@pytest.mark.parametrize(
+    ("given", "saved"),
+    [({"parameters": "nyc-baseline", "judges": 10, "replications": 75, "counterfactuals": "impact-raise"}, 2), ({}, 2)],
+    ids=["benches", "bootstrap"],
+)
+def test_an_interrupted_run_resumes_with_the_same_figures(records, scenario, tmp_path, monkeypatch, given, saved):
+    module, name = (replications, "_replicate") if given else (analysis, "_bootstrap")
+    given = (
+        {"kind": "bail", **given} if given else scenario(records.head(15_000), {"subgroups": "felony"}, bootstrap=50)
+    )
+    work, calls, stop = getattr(module, name), [], [None]
+
+    def counted(*arguments):
+        if len(calls) == stop[0]:
+            raise KeyboardInterrupt
+        calls.append(1)
+        return work(*arguments)
+
+    monkeypatch.setattr(module, name, counted)
+    monkeypatch.setattr(samples, "_WORTH_SENDING", 150)
+    monkeypatch.setattr(execution, "save", lambda *arguments: None)
+    whole, total = courtsim.run(given, jobs=1), len(calls)
+    stop[0] = total + saved
+    with pytest.raises(KeyboardInterrupt):
+        courtsim.run(given, tmp_path / "out", jobs=1)
+    stop[0] = None
+    resumed = courtsim.run(given, tmp_path / "out", jobs=1)
+    assert len(calls) == 2 * total
+    pd.testing.assert_frame_equal(resumed.results, whole.results, check_exact=True)

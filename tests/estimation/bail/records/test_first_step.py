@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from casefiles.errors import InputError
+from estimation.bail.records import first_step as first_step_module
 from estimation.bail.records import regression
 from estimation.bail.records.assignment import assignment_checks, leniency
 from estimation.bail.records.cases import comparable
@@ -92,7 +93,7 @@ def test_a_covariate_that_is_the_group_is_refused_and_a_constant_one_is_harmless
 def test_a_judge_with_no_misconduct_does_not_take_all_the_weight(make_cases):
     _, cases = make_cases(8, 2000)
     cases.loc[cases["judge"] == "1", "outcome"] *= 0
-    assert rates_of(cases.assign(stratum=0)).rates.precision[1, :, 0].max() < 0.4
+    assert rates_of(cases.assign(stratum=0)).rates.weights[:, 0].max() < 0.4
 
 
 def test_leniency_leaves_out_all_of_a_persons_cases():
@@ -127,3 +128,23 @@ def test_assignment_checks_agree_with_pyfixest_and_catch_sorting(make_cases):
     lenient = frame["leniency"] > 0
     leaves = np.random.default_rng(0).random(len(cases)) < 0.1 + 0.1 * lenient
     assert pooled(cases.assign(released=cases["released"].mask(leaves)))["attrition", "left the sample"].p_value < 0.001
+
+
+def test_the_route_for_many_judges_agrees_with_the_exact_one(make_cases, monkeypatch):
+    records, cases = make_cases(30, 20_000)
+    # Small strata, and courts that share few judges, make the shared part of the error matter.
+    cases = cases.assign(
+        stratum=codes_of(cases["judge"].astype(int) // 6 + (cases.index % 40 == 0), cases["date"].dt.year)
+    )
+    adjustment = Adjustment(records.cases[["felony", "prior_arrests"]].astype(float))
+    monkeypatch.setattr(first_step_module, "positive_part", np.zeros_like)  # cluster by person alone, as it does
+    exact = rates_of(cases, adjustment).rates
+    monkeypatch.setattr(first_step_module, "DENSE_JUDGES", 10)
+    many = rates_of(cases, adjustment).rates
+    np.testing.assert_allclose(many.values, exact.values, atol=1e-6)
+    assert np.mean(many.errors.variance / exact.errors.variance) == pytest.approx(1, abs=0.1)
+    contrast = np.where(np.arange(30) < 15, 1, -1) / 15
+    errors = [(rates.errors.draw(np.random.default_rng(0), 2000) @ contrast).std(axis=0) for rates in (many, exact)]
+    np.testing.assert_allclose(*errors, rtol=0.2)
+    with pytest.raises(InputError, match="covariate"):
+        rates_of(cases, Adjustment(cases[["group"]]))

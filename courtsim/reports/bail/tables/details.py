@@ -1,4 +1,4 @@
-"""The tables for people."""
+"""The tables behind the first screen."""
 
 from collections.abc import Iterator
 
@@ -12,6 +12,7 @@ from courtsim.reports.bail.labels import METHODS, Lookup, figures_of, p_text
 from courtsim.result import Exhibit
 from courtsim.style import number, with_interval
 from estimation.bail.hierarchy.minimum_distance import ModelFit
+from estimation.bail.judges.traits import WITH_IMPACT
 from estimation.bail.records.assignment import Check
 
 
@@ -30,7 +31,11 @@ def of_estimates(estimated: Estimated) -> Iterator[Exhibit]:
         text = _as_text(fit.tidy(names), estimate=3, se=3)
         yield Exhibit("model", f"The {fit.specification} model's parameters", text, terminal=False)
     if "judge_traits" in tables:
-        yield _traits(tables["judge_traits"], bool(study.source.judge_traits))
+        yield _traits(tables["judge_traits"])
+    if "samples" in tables:
+        yield samples(tables["samples"], dict(zip(study.labels, names, strict=True)))
+    if "included_variables" in tables:
+        yield _held_fixed(tables["included_variables"])
     if study.checks.get(MAIN):
         yield _checks(study.checks[MAIN], names)
 
@@ -40,7 +45,7 @@ def _as_text(table: pd.DataFrame, **digits: int) -> pd.DataFrame:
     return text.rename(columns=lambda name: {"se": "Standard error", "z": "z", "p": "p"}.get(name, name.capitalize()))
 
 
-def _shown(figures: Lookup) -> list[str]:
+def shown(figures: Lookup) -> list[str]:
     return [method for method in (*METHODS, "bounds") if figures.row(method, "disparate_impact") is not None]
 
 
@@ -55,9 +60,7 @@ def _three_cells(study: Study, figures: Lookup, method: str) -> dict[str, str]:
 
 
 def _main(study: Study, main: Lookup) -> Iterator[Exhibit]:
-    rows = [
-        {"Method": m + " (fails)" * (m in study.main.failures)} | _three_cells(study, main, m) for m in _shown(main)
-    ]
+    rows = [{"Method": m + " (fails)" * (m in study.main.failures)} | _three_cells(study, main, m) for m in shown(main)]
     caption = f"Disparate impact is {study.source.names[0]} minus {study.source.names[1]}."
     yield Exhibit("disparate-impact", "Mean risk and disparate impact", pd.DataFrame(rows), caption)
     if method := study.headline:
@@ -80,13 +83,14 @@ def _variants(study: Study, variants: dict[str, Lookup]) -> Exhibit:
     rows = []
     for name, figures in variants.items():
         worked = (m for m in (study.headline, *METHODS) if m and np.isfinite(figures.value(m, "disparate_impact")))
-        method = next(worked, "bounds")
+        doubted = study.variants[name].skill_differs or study.lead == "bounds"
+        method = "bounds" if doubted and figures.row("bounds", "disparate_impact") else next(worked, "bounds")
         rows.append({"Variant": name, "Method": method, **_three_cells(study, figures, method)})
     return Exhibit("variants", "Variants", pd.DataFrame(rows), "results.csv has every method for each.")
 
 
 def _placebo(study: Study, figures: Lookup) -> Exhibit:
-    names = {"observed": "known mean"} | {method: method for method in _shown(figures)}
+    names = {"observed": "known mean"} | {method: method for method in shown(figures)}
     rows = [{"Method": name} | _by_group(study, figures, method, "mean_risk", "") for method, name in names.items()]
     caption = "Predicted misconduct is known for the detained too, so each method can be checked against its mean."
     return Exhibit("placebo", "Placebo: mean predicted misconduct", pd.DataFrame(rows), caption)
@@ -106,14 +110,41 @@ def _fit(fit: ModelFit, names: tuple[str, str]) -> Exhibit:
     return Exhibit("fit-check", "The model's fit", text, "Moments that were not targeted test the model.", False)
 
 
-def _traits(rows: pd.DataFrame, terminal: bool) -> Exhibit:
+def _traits(rows: pd.DataFrame) -> Exhibit:
     cells = [with_interval(row.estimate, row.ci_low, row.ci_high) for row in rows.itertuples()]
     text = pd.DataFrame({"Outcome": rows["outcome"], "Trait": rows["term"], "cell": cells})
-    together = (rows["regression"] == "all traits").to_numpy()
-    text = text[~together].merge(text[together], "left", on=["Outcome", "Trait"]).fillna(number(np.nan))
-    text = text.set_axis(["Outcome", "Trait", "Alone", "With the other traits"], axis=1)
+    together, impact = (rows["regression"] == "all traits").to_numpy(), (rows["regression"] == WITH_IMPACT).to_numpy()
+    table = text[~together & ~impact].rename(columns={"cell": "Alone"})
+    for title, chosen in (("With the other traits", together), ("With those and disparate impact", impact)):
+        if chosen.any():
+            table = table.merge(text[chosen].rename(columns={"cell": title}), "left", on=["Outcome", "Trait"])
     caption = "Regressions across judges. They describe the judges, and do not show causes."
-    return Exhibit("judge-traits", "Judges' traits", text, caption, terminal)
+    return Exhibit("judge-traits", "Judges' traits", table.fillna(number(np.nan)), caption, False)
+
+
+def samples(table: pd.DataFrame, names: dict[str, str]) -> Exhibit:
+    columns = {"Statistic": table["statistic"].unique()}
+    for group, rows in table.groupby("group", sort=False):
+        for title, name in (("all rows", "full_sample"), ("used", "estimation_sample")):
+            cells = zip(rows["statistic"], rows[name], strict=True)
+            heading = f"{'Both' if group == 'all' else names.get(group, group)}, {title}"
+            columns[heading] = [number(value, 0 if statistic == "cases" else 3) for statistic, value in cells]
+    caption = "Plain means where a value is known. Misconduct is among the released who stayed in the sample."
+    return Exhibit("samples", "All rows, and the cases used", pd.DataFrame(columns), caption, False)
+
+
+def _held_fixed(table: pd.DataFrame) -> Exhibit:
+    figures, titles = (
+        Lookup(table.assign(group="all"), "trait"),
+        ("Gap in the trait", "Raw gap", "Held fixed", "Change"),
+    )
+    cells = dict(zip(titles, table["metric"].unique(), strict=True))
+    rows = [{"Trait": t} | {title: figures.cell(t, m) for title, m in cells.items()} for t in table["trait"].unique()]
+    caption = (
+        "The gap in release before and after holding one trait fixed. The change is included-variables bias: what "
+        "such a comparison would miss if the groups had equal risk."
+    )
+    return Exhibit("included-variables", "Holding a trait fixed", pd.DataFrame(rows), caption, False)
 
 
 def _checks(checks: list[Check], names: tuple[str, str]) -> Exhibit:

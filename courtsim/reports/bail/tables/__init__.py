@@ -1,0 +1,1 @@
+"""The tables for people: the one that `leads` a report, and the `details`."""
