@@ -1,6 +1,6 @@
 """Simulated judges and cases, for export."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
@@ -8,12 +8,14 @@ import pandas as pd
 
 from casefiles.errors import InputError
 from casefiles.writing import EXCEL_ROWS, check_excel_rows
-from courtsim.result import Panels
 from estimation.bail.hierarchy.model import BailModel, Judges
 from scenarios.bail import BailScenario
 from simulator.bail.bench import Replication
 from simulator.bail.policies import Policy
 from simulator.bail.records import draw_docket
+
+# What makes the rows on demand, and the codebook.
+PanelSource = tuple[Callable[[], Iterator[dict[str, pd.DataFrame]]], dict[str, dict[str, str]]]
 
 _KEYS = {"policy": "The policy", "replication": "The simulated bench, from 1", "judge": "The judge, from 1"}
 _BY_GROUP = {
@@ -39,7 +41,7 @@ _CASES = {
 
 def panels(
     scenario: BailScenario, model: BailModel, policies: dict[str, Policy], size: int, form: str | None
-) -> Panels:
+) -> PanelSource:
     if form == "xlsx":
         check_excel_rows(size * scenario.replications * len(policies))
         if (rows := scenario.panel_cases * len(policies)) > EXCEL_ROWS:
@@ -47,7 +49,7 @@ def panels(
             raise InputError("--panel xlsx", problem, "Lower panel_cases, or use parquet.")
     by_group = {f"{name}_{group}": f"{text}, {group}" for name, text in _BY_GROUP.items() for group in model.groups}
     codebook = {"judges": _KEYS | by_group | _GAPS, "cases": _KEYS | _CASES}
-    return Panels(partial(_chunks, scenario, model, policies, size), codebook)
+    return partial(_chunks, scenario, model, policies, size), codebook
 
 
 def _chunks(

@@ -6,10 +6,9 @@ import pandas as pd
 
 from courtsim.kinds import Job
 from courtsim.kinds.bail.inputs.traits import spoken_pair
-from courtsim.kinds.bail.panels import panels
+from courtsim.kinds.bail.panels import PanelSource, panels
 from courtsim.kinds.bail.study import Estimated, estimate, given_model, tidy_results
 from courtsim.kinds.bail.study.samples import MAIN
-from courtsim.result import Panels
 from estimation.bail.hierarchy.model import BailModel
 from estimation.bail.impact.ranges import clipped
 from scenarios.bail import BailScenario
@@ -31,7 +30,7 @@ class Simulated:
     changes: pd.DataFrame
     unconverged: int
     biases: list[float]
-    panels: Panels
+    panels: PanelSource
     names: tuple[str, str]
 
 

@@ -12,7 +12,7 @@ from courtsim.reports.bail import figures, warnings
 from courtsim.reports.bail.findings import answer, details, notes
 from courtsim.reports.bail.tables import details as tables
 from courtsim.reports.bail.tables import leads
-from courtsim.result import Result
+from courtsim.result import Panels, Result
 
 
 def check(checked: Checked) -> Result:
@@ -66,7 +66,7 @@ def _gather(outcome: Run, said: list[str]) -> Result:
         result.exhibits += [*([] if simulated else [leads.by_method(estimated)]), *tables.of_estimates(estimated)]
         result.plots += figures.of_estimates(estimated)
     if simulated:
-        result.synthetic, result.panel_source = simulated.model.synthetic, simulated.panels
+        result.synthetic, result.panel_source = simulated.model.synthetic, Panels(*simulated.panels)
         result.trust[1:] = answer.trust_policies(simulated)
         result.findings += details.of_policies(simulated)
         result.notes += notes.of_policies(simulated)

@@ -39,7 +39,10 @@ def of_estimates(estimated: Estimated) -> Iterator[Plot]:
             statistics = part.statistics
             gaps = statistics.judge_gaps(statistics.data)
             impacts = statistics.judge_impacts(statistics.data, part.risks[study.headline])
-            caption = "Left: posterior distributions across judges, net of sampling error. Right: each dot is a judge."
+            caption = (
+                "Left: posterior distributions across judges, net of sampling error. Right: each dot is a judge. The "
+                "line is flatter than the dots, because it leaves out the error that the two measures share."
+            )
             if statistics.rates.errors is None:
                 caption = "Judges' estimates as they stand. With no standard errors, the spread includes their noise."
             slope = figures_of(estimated, name).value(study.headline, "forecast_coefficient")
