@@ -161,6 +161,8 @@ def _tidy_days(
     reading = read_columns(source, declared, named, options, key="data.calendar_columns")
     notes += reading.notes
     warnings += reading.warnings
+    if reading["county"].isna().all():
+        raise InputError(f"{reading.name}, column '{reading.source('county')}'", "it is blank", "Say where judges sat.")
     days = reading.frame.reindex(columns=COLUMNS).astype({"circuit": "str", "work_type": "str"})
     days = days.assign(circuit=circuit_labels(days["circuit"]), work_type=days["work_type"].fillna(UNSPECIFIED))
     day = [days["judge"], days["date"]]

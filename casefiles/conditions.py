@@ -14,7 +14,7 @@ from casefiles.cells import Labelled
 from casefiles.errors import BadValues, Faults, InputError, listing
 from casefiles.options import Rule as Rule
 from casefiles.table import Table
-from casefiles.values import as_flag, as_label, natural_order
+from casefiles.values import as_flag, as_label, folded, natural_order
 
 
 def meets(table: Table, rules: Sequence[Rule]) -> pd.Series:
@@ -80,7 +80,7 @@ def spelled(table: Table, column: str, wanted: Sequence[str]) -> list[np.ndarray
 
 def _spelling(cell: object) -> str:
     """One spelling for −1, -1.0 and "-1,00". A code such as 16.10 keeps its zero."""
-    return re.sub(r"^[-−](\d+)([.,]0+)?$", r"-\1", as_label(cell).casefold())
+    return re.sub(r"^[-−](\d+)([.,]0+)?$", r"-\1", folded(as_label(cell)))
 
 
 def _on_day(table: Table, column: str, day: str) -> np.ndarray:
@@ -122,8 +122,8 @@ def doubt_absent_values(table: Table, rules: Sequence[Rule], key: str) -> None:
         if not absent:
             continue
         others = table.labels(rule.column)[~is_any(table, rule.column, named)].dropna().unique()
-        folded = [other.casefold() for other in others]
-        if absent == named or any(get_close_matches(value.casefold(), folded, 1, 0.7) for value in absent):
+        lowered = [other.casefold() for other in others]
+        if absent == named or any(get_close_matches(value.casefold(), lowered, 1, 0.7) for value in absent):
             table.warnings.append(
                 f"{table.name}, column '{rule.column}': no row has {listing(map(repr, absent))}, which {key} names. "
                 f"Its other values are {listing(sorted(others, key=natural_order)) or 'blank'}."

@@ -90,6 +90,8 @@ def listing(items: Iterable[object], most: int = 8) -> str:
 def suggestion(word: object, choices: Iterable[object]) -> str:
     """A remedy that offers the nearest choice, or lists the choices."""
     names = {str(choice).casefold(): str(choice) for choice in choices}
+    if not names:
+        return "There is nothing to choose from."
     text = str(word).casefold()
     near = get_close_matches(text, names, n=1) or [name for name in names if text and name.startswith(text)]
     return f"Did you mean '{names[near[0]]}'?" if near else f"Choose from: {listing(names.values(), 30)}."

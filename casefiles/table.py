@@ -105,14 +105,14 @@ class Table:
         return pd.Series(found, index=self.cells.index, dtype=dtype, name=column)
 
     def labels(self, column: str) -> pd.Series:
-        """Text. Spellings that differ only in case or spacing become the commonest one."""
+        """Text. Spellings that differ only in case, spacing or a final full stop become the commonest one."""
         distinct = self.distinct(column)
         labels = [text and values.plain_whole_number(text) for text in distinct.texts]
         spellings = set(filter(None, labels))
-        if len({label.casefold() for label in spellings}) < len(spellings):
+        if len(set(map(values.folded, spellings))) < len(spellings):
             counts = pd.Series(distinct.counts).groupby(pd.Series(labels)).sum().to_dict()
-            usual = {label.casefold(): label for label in sorted(counts, key=lambda label: (counts[label], label))}
-            labels = [label and usual[label.casefold()] for label in labels]
+            usual = {values.folded(label): label for label in sorted(counts, key=lambda label: (counts[label], label))}
+            labels = [label and usual[values.folded(label)] for label in labels]
         return self.spread(column, labels, "str")
 
     def numbers(self, column: str, low: float = -np.inf, high: float = np.inf, codes: bool = False) -> pd.Series:

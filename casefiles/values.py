@@ -44,6 +44,8 @@ _TIME = re.compile(r"[T ,]+\d{1,2}:\d\d.*$")
 # 1980 to 2099 as Excel counts days. Stata's and R's counts for past dates lie below this range.
 _EXCEL_DAYS = range(29221, 73051)
 _PLAIN = re.compile(r"[!-&(-<>-~][!-~]*(?: [!-~]+)*")
+# Full-width letters and digits become plain ones, and zero-width spaces go.
+_NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)} | {0x200B: None}
 _WHOLE = re.compile(r"0*(\d+?)(?:[.,]0{1,2})?")
 
 
@@ -59,7 +61,7 @@ def as_text(cell: object) -> str:
         return str(int(cell))
     if isinstance(cell, datetime) and (cell.hour, cell.minute, cell.second) == (0, 0, 0):
         return cell.date().isoformat()
-    text = " ".join(unicodedata.normalize("NFC", str(cell)).replace("\u200b", "").split())
+    text = " ".join(unicodedata.normalize("NFC", str(cell)).translate(_NARROW).split())
     if len(text) > 3 and text.startswith('="') and text.endswith('"'):  # Excel's way to keep zeros
         return text[2:-1]
     return text[1:] if re.match(r"'[=+\-@\d]", text) else text  # the apostrophe marks text
@@ -74,6 +76,11 @@ def plain_whole_number(text: str) -> str:
     """007 and 7.0 as 7, and any other text as it is."""
     whole = _WHOLE.fullmatch(text) if text[:1] == "0" or text[-1:] == "0" else None
     return whole[1] if whole else text
+
+
+def folded(label: str) -> str:
+    """One spelling for labels that differ only in letter case, or in a full stop after the last word."""
+    return (label[:-1] if label[-1:] == "." and label[-2:-1].isalpha() else label).casefold()
 
 
 def heading_words(heading: str) -> list[str]:
@@ -126,7 +133,7 @@ def as_number(text: str, decimal: Decimal) -> float:
 
 def as_flag(text: str, meaning: str) -> float:
     """1 or 0. `meaning` names what 1 stands for, which settles words such as Male and Female."""
-    word = as_label(text).casefold()
+    word = folded(as_label(text))
     ones, zeros = _WORDS.get(name_key(meaning), (set(), set()))
     for words, value in ((ones, 1.0), (zeros, 0.0), (_TRUE, 1.0), (_FALSE, 0.0)):
         if word in words:

@@ -42,7 +42,7 @@ def flag_values(table: Table, column: str, meaning: str) -> dict[str, Any]:
 def with_block(error: InputError, table: Table, recipe: Recipe, meaning: str, key: str, listed: bool) -> InputError:
     """The error, with a block to paste if one would help. `key` is the dotted key of the column or its list."""
     block = _mended(error, table, recipe, meaning)
-    if block is None:
+    if block is None or (listed and block == FILL_IN):
         return error
     parent, _, name = key.rpartition(".")
     text = as_yaml(block)

@@ -32,7 +32,7 @@ def doubts(cases: pd.DataFrame, reading: Reading) -> Iterator[str]:
         _repeated_cases(table.take(cases.index), unused, cases) if "case" not in reading else None,
         _shared_judges(cases),
         *(_rates(cases, sample, unused) if len(cases) >= _ENOUGH_CASES else ()),
-        _cohort(cases["date"].dropna()),
+        _cohort(cases["date"].dropna()) if "filed" not in reading else None,
     ):
         if doubt:
             yield f"{table.name}: {doubt}"

@@ -53,12 +53,12 @@ def read_records(
         [column if column.name in ("date", "case", "judge") else _within(column, period) for column in COLUMNS],
         date={"convert": _days_or_never if period else None},
         county={"convert": county_names},
-        sentence_months={"convert": _months_short_of_life if uncapped else None},
+        sentence_months={"convert": months_short_of_life if uncapped else None},
     )
     declared = adjusted(declared, **{name: {"headings": (theirs,)} for name, theirs in known.items()})
     reading = read_columns(source, declared, columns, replace(options, life_months=longest_months), drop_blanks=False)
     table, frame = reading.table, reading.frame
-    _refuse_several_runs(table)
+    refuse_several_runs(table)
     notes = [f"{table.name}: {reading.rows_read:,} rows read.", *reading.notes]
     if preset:
         frame = PRESETS[preset].clean(frame, table, remapped, notes)
@@ -70,9 +70,9 @@ def read_records(
     if "case" in frame:
         frame = one_row_a_case(frame, charges, table.name, notes)
         outside = outside[outside["case"].isna() | ~outside.duplicated(["case", "judge"])]
-    frame = _cap_sentences(table.complete(frame, REQUIRED), longest_months, notes)
+    frame = cap_sentences(table.complete(frame, REQUIRED), longest_months, notes)
     frame = frame.drop(columns=[name for name in [*TRAITS, "circuit"] if name in frame and frame[name].isna().all()])
-    table.warnings.extend([*doubts(frame, reading), *_thin_traits(frame, columns, table.name)])
+    table.warnings.extend([*doubts(frame, reading), *thin_traits(frame, columns, table.name)])
     if len(outside):
         frame = pd.concat([frame, outside[frame.columns]]).sort_index()
     return Records(table.name, frame, table.is_synthetic(), notes, table.warnings)
@@ -97,7 +97,7 @@ def _days_or_never(table: Table, column: str) -> pd.Series:
         return table.take(~mistyped).dates(column).reindex(mistyped.index, fill_value=pd.Timestamp(date.min))
 
 
-def _months_short_of_life(table: Table, column: str) -> pd.Series:
+def months_short_of_life(table: Table, column: str) -> pd.Series:
     months = table.numbers(column, low=0, codes=True)
     if (beyond := months > MAX_MONTHS).any():
         row = beyond.idxmax()
@@ -112,14 +112,14 @@ def _months_short_of_life(table: Table, column: str) -> pd.Series:
     return months
 
 
-def _refuse_several_runs(table: Table) -> None:
+def refuse_several_runs(table: Table) -> None:
     run = ["model", "policy", "replication"]
     if all(map(table.has, [*run, "case_id"])) and len(pd.concat(map(table.labels, run), axis=1).drop_duplicates()) > 1:
         problem = "this panel holds several simulated runs, which would pass for one very busy court"
         raise InputError(table.name, problem, "Keep the rows of one model, policy and replication with data.where.")
 
 
-def _cap_sentences(frame: pd.DataFrame, longest: float | None, notes: list[str]) -> pd.DataFrame:
+def cap_sentences(frame: pd.DataFrame, longest: float | None, notes: list[str]) -> pd.DataFrame:
     """Without a longest sentence, only consecutive terms can come to more than a century."""
     months, cap = frame["sentence_months"], longest or MAX_MONTHS
     if beyond := (months > cap).sum():
@@ -127,7 +127,7 @@ def _cap_sentences(frame: pd.DataFrame, longest: float | None, notes: list[str])
     return frame.assign(sentence_months=months.clip(upper=cap))
 
 
-def _thin_traits(frame: pd.DataFrame, columns: Named, name: str) -> list[str]:
+def thin_traits(frame: pd.DataFrame, columns: Named, name: str) -> list[str]:
     warnings = []
     if absent := [trait for trait in TRAITS if trait not in frame and columns.get(trait, trait)]:
         warnings.append(
