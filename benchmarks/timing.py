@@ -14,8 +14,9 @@ Rows = list[tuple[str, str]]
 _LAUNCHER = """
 import resource, subprocess, sys, time
 started = time.perf_counter()
-subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+status = subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL).returncode
 print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+sys.exit(status)
 """
 
 
@@ -33,11 +34,11 @@ def median_seconds(functions: list[Callable[[int], object]], repeats: int) -> li
     return [median(taken[1:]) for taken in times]
 
 
-def command(*arguments: object) -> tuple[float, float]:
+def command(*arguments: object, status: int = 0) -> tuple[float, float]:
     """Seconds of one courtsim command, and peak megabytes of its largest process. Unix only."""
     line = [sys.executable, "-c", _LAUNCHER, sys.executable, "-m", "courtsim", *map(str, arguments)]
     done = subprocess.run(line, capture_output=True, text=True)
-    if done.returncode:
+    if done.returncode != status:
         raise RuntimeError(f"courtsim {arguments} failed:\n{done.stderr}")
     seconds, peak = map(float, done.stdout.split())
     return seconds, peak / (1e6 if sys.platform == "darwin" else 1e3)
