@@ -5,7 +5,7 @@ from importlib import import_module
 
 from courtsim.workers import use_one_thread
 
-ANALYSES = ["court", "bail", "natural_experiment", "risk_tool"]
+ANALYSES = ["court", "bail", "natural_experiment", "risk_tool", "files"]
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="python -m benchmarks")
@@ -14,6 +14,8 @@ if __name__ == "__main__":
     arguments = parser.parse_args()
     use_one_thread()
     for analysis in arguments.analyses:
+        if not (measure := getattr(import_module(f"benchmarks.{analysis}"), arguments.what, None)):
+            continue
         print(f"\n{analysis}: {arguments.what}")
-        for label, value in getattr(import_module(f"benchmarks.{analysis}"), arguments.what)():
+        for label, value in measure():
             print(f"  {label}: {value}", flush=True)

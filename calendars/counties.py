@@ -12,7 +12,7 @@ import pandas as pd
 from casefiles.columns import Column, Named, read_columns
 from casefiles.errors import InputError, listing, suggestion
 from casefiles.reading import Source
-from casefiles.table import ReadOptions, Table
+from casefiles.table import ReadOptions, Table, respelled
 from casefiles.values import name_key
 
 SOUTH_CAROLINA = "south-carolina"
@@ -62,7 +62,7 @@ def read_counties(
 
 def circuit_labels(circuits: pd.Series) -> pd.Series:
     """Labels in which "7th Circuit" and 7 are one circuit."""
-    return circuits.str.replace(r"(?i)^(?:circuit\s*)?(\d+)(?:st|nd|rd|th)?(?:\s*cir\w*\.?)?$", r"\1", regex=True)
+    return respelled(circuits, r"(?i)^(?:circuit\s*)?(\d+)(?:st|nd|rd|th)?(?:\s*cir\w*\.?)?$")
 
 
 def counties_from_names(names: Iterable[str]) -> pd.DataFrame:

@@ -312,6 +312,12 @@ class Table:
         return "day-first" if "day-first" in found else "month-first"
 
 
+def respelled(labels: pd.Series, pattern: str) -> pd.Series:
+    """The labels, with each that matches the pattern cut down to its first group."""
+    positions, distinct = pd.factorize(labels, use_na_sentinel=False)
+    return pd.Series(distinct.str.replace(pattern, r"\1", regex=True).take(positions), labels.index, name=labels.name)
+
+
 def _hashable(cells: pd.Series) -> pd.Series:
     """Parquet and data frames can hold lists in their cells."""
     first = cells.first_valid_index() if cells.dtype == object else None

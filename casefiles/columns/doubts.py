@@ -52,7 +52,7 @@ def doubt_codes(table: Table, column: str, numbers: pd.Series, flags: Iterable[p
 
 def doubt_direction(table: Table, column: str, meaning: str) -> None:
     """Warn where plain yes and no come from a column that is named for the opposite."""
-    if {name_key(column), meaning} in _OPPOSITES and not table.distinct(column).labelled:
+    if {name_key(column), meaning} in _OPPOSITES:
         texts = {text.casefold() for text in table.distinct(column).texts if text}
         if texts & {"1", "yes", "y", "true"}:
             table.warn(column, f"its yes or 1 is read as {meaning}. To reverse it, give it `values: {{1: 0, 0: 1}}`.")

@@ -25,7 +25,8 @@ def as_yaml(value: Any) -> str:
     word = re.fullmatch(r"[A-Za-z]([\w ./-]*\w)?", value) and value.casefold() not in ("true", "false", "null")
     if word or re.fullmatch(r"0|-?[1-9][0-9]{0,14}", value):
         return value
-    return json.dumps(value, ensure_ascii=not value.isprintable())
+    quoted = json.dumps(value, ensure_ascii=False)
+    return "".join(letter if letter.isprintable() else f"\\U{ord(letter):08x}" for letter in quoted)
 
 
 def flag_values(table: Table, column: str, meaning: str) -> dict[str, Any]:

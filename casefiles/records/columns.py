@@ -3,7 +3,7 @@
 import pandas as pd
 
 from casefiles.columns import Column
-from casefiles.table import Table
+from casefiles.table import Table, respelled
 
 REQUIRED = ["county", "judge", "trial", "sentence_months"]
 CATEGORIES = ["offense_type", "seriousness", "criminal_history"]
@@ -14,7 +14,7 @@ MAX_MONTHS = 1200
 
 def judge_labels(table: Table, column: str) -> pd.Series:
     """Labels in which "Judge 12", "#012" and 12 are one judge."""
-    return table.labels(column).str.replace(r"(?i)^(?:judge[\s_.-]*)?(?:no\.?|#)?\s*0*(\d+)$", r"\1", regex=True)
+    return respelled(table.labels(column), r"(?i)^(?:judge[\s_.-]*)?(?:no\.?|#)?\s*0*(\d+)$")
 
 
 CASE_HEADINGS = ("case number", "case no", "case id", "file number", "file no", "docket", "indictment", "cause number")

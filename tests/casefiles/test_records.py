@@ -1,9 +1,15 @@
+import re
+
+import numpy as np
 import pandas as pd
 import pytest
 
+import courtsim
 from casefiles.errors import InputError
 from casefiles.records import read_records
 from casefiles.table import ReadOptions
+from scenarios.columns import named_columns
+from scenarios.loading import load
 
 ROWS = pd.DataFrame(
     {"date": "2001-01-02", "county": "Lee", "judge": [1, 1, 2], "trial": 0, "sentence_months": [3, 3, 0]}
@@ -50,3 +56,74 @@ def test_a_mapped_column_must_exist():
 def test_a_panel_of_several_runs_is_not_taken_for_one_court():
     with pytest.raises(InputError, match="several simulated runs"):
         read(ROWS.assign(model="m", policy="p", replication=[1, 1, 2], case_id=0))
+
+
+def read_data(frame, **data):
+    data = load({"data": {"sentencing": frame, **data}}).data
+    named, longest = named_columns(data.columns), data.longest_sentence_months
+    return read_records(frame, named, None, data.read_options(), longest, charges=data.charges, period=data.period)
+
+
+CHARGES = pd.DataFrame(
+    {
+        "no": ["a", "a", "a", "b", "b", "a", None, None],
+        "county": ["Lee"] * 5 + ["York"] * 3,
+        "sentence_months": [6, 24, None, 0, 0, 3, 1, 2],
+        "seriousness": [1, 2, 3, 4, 5, 6, 7, 8],
+        "trial": [0, 0, 0, 1, 0, 0, 0, 0],
+    }
+).assign(date="2001-01-02", judge=1)
+
+
+@pytest.mark.parametrize(("charges", "months"), [("longest", 24), ("consecutive", 30)])
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_case_takes_its_longest_charge_in_any_order(charges, months, order):
+    records = read_data(CHARGES[::order], columns={"case": "no"}, charges=charges)
+    found = dict(zip(records.frame["seriousness"], records.frame["sentence_months"], strict=True))
+    assert found == {"2": months, "4": 0, "6": 3, "7": 1, "8": 2}
+    assert any("8 charges make 5 cases" in note for note in records.notes)
+
+
+def test_rows_outside_the_period_cause_no_error_and_are_counted():
+    days = ["2001-01-02", "0201-01-02", "20011-01-02", "1/13/201", "9999-12-31", "2001-01-03"]
+    frame = pd.DataFrame({"date": days, "trial": [0, "?", "?", "?", "?", 1], "judge": [1, 1, None, 1, 1, 1]})
+    data = {"sentencing": frame.assign(county="Lee", sentence_months=1), "period": ["2001-01-01", "2001-01-31"]}
+    result = courtsim.check({"data": data})
+    assert len(result.tables["records"]) == 2 and any("4 events are dated outside" in w for w in result.warnings)
+
+
+def plausible(cases=2000):
+    rng = np.random.default_rng(0)
+    days = pd.Timestamp("2015-01-01") + pd.to_timedelta(rng.integers(730, size=cases), "D")
+    place = rng.integers(3, size=cases)
+    frame = pd.DataFrame({"date": days, "county": place, "judge": place, "trial": rng.random(cases) < 0.03})
+    return frame.assign(sentence_months=12 * (rng.random(cases) < 0.4), case_number=range(cases), sex="M"), rng
+
+
+def test_plausible_records_raise_no_doubt():
+    assert [text for text in read_data(plausible()[0]).warnings if "has no offense_type" not in text] == []
+
+
+@pytest.mark.parametrize(
+    ("change", "doubt"),
+    [
+        (lambda f, r: {"sentence_months": 9, "KIND": r.choice(["Prison", "Probation"], len(f))}, "100.0% of.*'KIND'"),
+        (lambda f, r: {"sentence_months": 0}, "no case gets custody"),
+        (lambda f, r: {"sentence_months": 30 * f["sentence_months"]}, "If they are days"),
+        (lambda f, r: {"U": r.choice(["Year(s)", "Months"], len(f))}, "'U' looks like a unit"),
+        (lambda f, r: {"trial": ~f["trial"]}, "are trials"),
+        (lambda f, r: {"case_number": f["case_number"] // 4}, "repeat a case number"),
+        (lambda f, r: {"judge": "Branch 1"}, "several people"),
+        (lambda f, r: {"judge": 1}, "several people"),
+        (lambda f, r: {"date": f["date"] + pd.to_timedelta(r.gamma(2, 120, len(f)).round(), "D")}, "cohort of filings"),
+    ],
+)
+def test_what_is_beyond_belief_is_doubted(change, doubt):
+    frame, rng = plausible()
+    assert any(re.search(doubt, text) for text in read_data(frame.assign(**change(frame, rng))).warnings)
+
+
+def test_joined_columns_part_judges_who_share_a_label():
+    records = read_data(plausible()[0].assign(judge="Branch 1"), columns={"judge": ["county", "judge"]})
+    assert set(records.frame["judge"]) == {f"{county} / Branch 1" for county in range(3)}
+    assert not any("several people" in text for text in records.warnings)
