@@ -13,7 +13,7 @@ from casefiles.columns import Column, Named, read_columns
 from casefiles.errors import InputError, listing, suggestion
 from casefiles.reading import Source
 from casefiles.table import ReadOptions, Table, respelled
-from casefiles.values import name_key
+from casefiles.values import as_label, name_key
 
 SOUTH_CAROLINA = "south-carolina"
 COLUMNS = ["county", "circuit", "lat", "lon", "code", "fips"]
@@ -97,7 +97,14 @@ def resolve_counties(labels: pd.Series, counties: pd.DataFrame, name: str) -> pd
 
 def county_names(counties: pd.DataFrame, table: Table, column: str) -> pd.Series:
     """A column of counties under the names that `counties` gives them."""
-    return resolve_counties(table.labels(column), counties, table.name)
+    labels = table.labels(column, names=True)
+    # A labelled county may be known by its code alone.
+    known = {county_key(label) for label in counties[["county", "code", "fips"]].stack().dropna()}
+    codes = {cell.label: as_label(cell.code) for cell in table.distinct(column).labelled}
+    renamed = {label: code for label, code in codes.items() if county_key(label) not in known and code in known}
+    if len(renamed) == len(codes):
+        labels = labels.replace(renamed)
+    return resolve_counties(labels, counties, table.name)
 
 
 def distances_km(counties: pd.DataFrame) -> np.ndarray:

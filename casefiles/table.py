@@ -104,10 +104,16 @@ class Table:
         found = pd.Series(each, dtype=dtype).array.take(self.distinct(column).positions)
         return pd.Series(found, index=self.cells.index, dtype=dtype, name=column)
 
-    def labels(self, column: str) -> pd.Series:
-        """Text. Spellings that differ only in case, spacing or a final full stop become the commonest one."""
+    def labels(self, column: str, names: bool = False) -> pd.Series:
+        """Text. Spellings that differ only in case, spacing or a final full stop become the commonest one.
+
+        In a column of `names`, a code takes its label even if few of the others have one.
+        """
         distinct = self.distinct(column)
-        labels = [text and values.plain_whole_number(text) for text in distinct.texts]
+        texts = distinct.texts
+        if names and distinct.labelled:
+            texts = [c.label if isinstance(c, Labelled) and not c.categories else t for c, t in zip(distinct.cells, texts, strict=True)]
+        labels = [text and values.plain_whole_number(text) for text in texts]
         spellings = set(filter(None, labels))
         if len(set(map(values.folded, spellings))) < len(spellings):
             counts = pd.Series(distinct.counts).groupby(pd.Series(labels)).sum().to_dict()

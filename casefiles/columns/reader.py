@@ -55,7 +55,7 @@ class Column:
             return table.numbers(column, self.low, self.high, codes=True)
         if self.type == "flag":
             return table.flags(column, self.meaning)
-        return table.dates(column) if self.type == "date" else table.labels(column)
+        return table.dates(column) if self.type == "date" else table.labels(column, names=True)
 
 
 @dataclass

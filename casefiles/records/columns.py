@@ -14,7 +14,7 @@ MAX_MONTHS = 1200
 
 def judge_labels(table: Table, column: str) -> pd.Series:
     """Labels in which "Judge 12", "#012" and 12 are one judge."""
-    return respelled(table.labels(column), r"(?i)^(?:judge[\s_.-]*)?(?:no\.?|#)?\s*0*(\d+)$")
+    return respelled(table.labels(column, names=True), r"(?i)^(?:judge[\s_.-]*)?(?:no\.?|#)?\s*0*(\d+)$")
 
 
 CASE_HEADINGS = ("case number", "case no", "case id", "file number", "file no", "docket", "indictment", "cause number")

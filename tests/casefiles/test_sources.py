@@ -3,6 +3,7 @@
 import bz2
 import lzma
 import zipfile
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -15,6 +16,7 @@ import xlsxwriter
 import xlwt
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 from rdata.conversion import to_r
+from rdata.parser import RObjectType
 
 from casefiles import reading
 from casefiles.conditions import is_any
@@ -73,6 +75,7 @@ def test_code_one_is_code_one_whatever_its_label(labelled):
 def test_labels_on_some_numbers(labelled):
     table = labelled([3, 6, 12, 720, 999], {720: "Life", 999: "Unknown"})
     np.testing.assert_array_equal(table.numbers("x"), [3, 6, 12, 720, np.nan])
+    assert list(table.labels("x", names=True)) == ["3", "6", "12", "Life", "Unknown"]
     assert "720 (Life)" in table.warnings[0] and "999 (Unknown)" in table.warnings[1]
 
 
@@ -98,27 +101,29 @@ def test_spss_months_user_missing_codes_and_portable_files(tmp_path):
 
 
 def test_r_dates_times_factors_and_labels(tmp_path):
-    convert = to_r.ConverterFromPythonToR().convert_to_r_object
+    def vector(values, **attributes):
+        """An R object. A new converter each time writes no references to earlier symbols."""
+        if isinstance(values, dict):
+            kind, value = RObjectType.VEC, list(values.values())
+            attributes["names"] = list(values)
+        else:
+            plain = to_r.ConverterFromPythonToR().convert_to_r_object(np.array(values))
+            kind, value = plain.info.type, plain.value
+        pairs = [
+            (to_r.ConverterFromPythonToR().convert_to_r_sym(key), vector(item) if isinstance(item, list) else item)
+            for key, item in attributes.items()
+        ]
+        listed = to_r.build_r_list(pairs) if pairs else None
+        return to_r.build_r_object(kind, value=value, is_object="class" in attributes, attributes=listed)
 
-    def classed(values, **attributes):
-        vector = convert(np.array(values))
-        made = {key: convert(np.array(item)) if isinstance(item, list) else item for key, item in attributes.items()}
-        return to_r.build_r_object(
-            vector.info.type, value=vector.value, is_object="class" in made, attributes=listed(made)
-        )
-
-    def listed(made):
-        return to_r.build_r_list([(to_r.ConverterFromPythonToR().convert_to_r_sym(k), v) for k, v in made.items()])
-
-    frame = pd.DataFrame({"day": [0.0, 0], "time": [0.0, 0], "race": [0.0, 0], "kind": pd.Categorical(["b", "a"])})
-    data = rdata.conversion.convert_python_to_r_data(frame)
-    data.object.value[:3] = [
-        classed([11498.0, np.nan], **{"class": ["Date"]}),
-        classed([11499.0 * 86400 + 3600] * 2, tzone=["America/New_York"], **{"class": ["POSIXct", "POSIXt"]}),
-        classed(
-            [0.0, 1], labels=classed([0.0, 1], names=["Black", "White"]), **{"class": ["haven_labelled", "double"]}
-        ),
-    ]
+    columns = {
+        "day": vector([11498.0, np.nan], **{"class": ["Date"]}),
+        "time": vector([11499.0 * 86400 + 3600] * 2, tzone=["America/New_York"], **{"class": ["POSIXct", "POSIXt"]}),
+        "race": vector([0.0, 1], labels=vector([0.0, 1], names=["Black", "White"]), **{"class": ["haven_labelled"]}),
+        "kind": vector([2, 1], levels=["a", "b"], **{"class": ["factor"]}),
+    }
+    tibble = vector(columns, **{"row.names": [1, 2], "class": ["tbl_df", "tbl", "data.frame"]})
+    data = replace(rdata.conversion.convert_python_to_r_data(None), object=tibble)
     rdata.unparser.unparse_file(tmp_path / "a.rds", data, file_type="rds")
     table = read_table(tmp_path / "a.rds")
     assert table.dates("day")[1] == table.dates("time")[1] == pd.Timestamp("2001-06-25")
