@@ -80,7 +80,7 @@ def spelled(table: Table, column: str, wanted: Sequence[str]) -> list[np.ndarray
 
 def _spelling(cell: object) -> str:
     """One spelling for −1, -1.0 and "-1,00". A code such as 16.10 keeps its zero."""
-    return re.sub(r"^[-−](\d+)([.,]0+)?$", r"-\1", folded(as_label(cell)))
+    return folded(as_label(as_label(cell).replace("−", "-")))
 
 
 def _on_day(table: Table, column: str, day: str) -> np.ndarray:

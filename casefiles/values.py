@@ -46,7 +46,7 @@ _EXCEL_DAYS = range(29221, 73051)
 _PLAIN = re.compile(r"[!-&(-<>-~][!-~]*(?: [!-~]+)*")
 # Full-width letters and digits become plain ones, and zero-width spaces go.
 _NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)} | {0x200B: None}
-_WHOLE = re.compile(r"0*(\d+?)(?:[.,]0{1,2})?")
+_WHOLE = re.compile(r"0*(\d+?)(?:[.,]0{1,2})?|(-[1-9]\d*)[.,]0{1,2}")
 
 
 def is_missing(text: str) -> bool:
@@ -75,7 +75,7 @@ def as_label(cell: object) -> str:
 def plain_whole_number(text: str) -> str:
     """007 and 7.0 as 7, and any other text as it is."""
     whole = _WHOLE.fullmatch(text) if text[:1] == "0" or text[-1:] == "0" else None
-    return whole[1] if whole else text
+    return whole[1] or whole[2] if whole else text
 
 
 def folded(label: str) -> str:

@@ -42,7 +42,7 @@ def doubt_codes(table: Table, column: str, numbers: pd.Series, flags: Iterable[p
         if any(side.equals(numbers == code) for side in sides):
             continue
         # A converter may have made the number itself.
-        if table.take(rows[:1]).labels(column).item() in (f"{code:.15g}", f"{code:.1f}"):
+        if table.take(rows[:1]).labels(column).item() == f"{code:.15g}":
             table.warn(
                 column,
                 f"{code:.15g} ({len(rows):,} rows) is read as a number, but looks like a code for no value. If it is "
