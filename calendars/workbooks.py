@@ -11,10 +11,10 @@ import pandas as pd
 from calendars.cells import ABSENCES, CellError, Part, Vocabulary, parse_cell, spread
 from calendars.days_off import monday_of
 from calendars.names import identify_judges
-from casefiles.cells import Uncalculated
 from casefiles.errors import InputError, listing
 from casefiles.sources.grids import Grid, is_blank
 from casefiles.sources.surveys import column_name
+from casefiles.table.cells import Uncalculated
 from casefiles.values import as_date, as_label, as_text, is_missing
 
 MONTHS = [

@@ -10,10 +10,10 @@ from difflib import get_close_matches
 import numpy as np
 import pandas as pd
 
-from casefiles.cells import Labelled
 from casefiles.errors import BadValues, Faults, InputError, listing
 from casefiles.options import Rule as Rule
 from casefiles.table import Table
+from casefiles.table.cells import Labelled
 from casefiles.values import as_flag, as_label, folded, natural_order
 
 

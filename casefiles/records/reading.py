@@ -7,7 +7,7 @@ from functools import partial
 
 import pandas as pd
 
-from casefiles.columns import Column, Named, Reading, adjusted, read_columns
+from casefiles.columns import Column, Named, Reading, Recipe, adjusted, read_columns
 from casefiles.errors import BadValues, InputError, listing
 from casefiles.presets import PRESETS
 from casefiles.reading import Source
@@ -47,7 +47,7 @@ def read_records(
 ) -> Records:
     """Read and clean. `columns` maps our names to the file's; None leaves a trait out."""
     known = PRESETS[preset].columns if preset else {}
-    remapped = {name for name in columns if columns[name] != known.get(name)}
+    remapped = {name for name, entry in columns.items() if not _is_presets(entry, known.get(name))}
     uncapped = longest_months is None and (not preset or "sentence_months" in remapped)
     declared = adjusted(
         [column if column.name in ("date", "case", "judge") else _within(column, period) for column in COLUMNS],
@@ -76,6 +76,13 @@ def read_records(
     if len(outside):
         frame = pd.concat([frame, outside[frame.columns]]).sort_index()
     return Records(table.name, frame, table.is_synthetic(), notes, table.warnings)
+
+
+def _is_presets(entry: object, heading: str | None) -> bool:
+    """A block on the preset's own column leaves the preset's cleaning in force."""
+    if isinstance(entry, Recipe):
+        return entry.constant is None and entry.columns in ((), (heading,))
+    return entry == heading
 
 
 def _is_inside(frame: pd.DataFrame | Reading, period: Period | None) -> pd.Series:

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from casefiles.cells import with_labels
 from casefiles.decoding import MAX_BYTES
 from casefiles.errors import InputError, too_many_rows
+from casefiles.table.cells import with_labels
 
 Frames = dict[str, pd.DataFrame]
 

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from casefiles.cells import Uncalculated
 from casefiles.errors import InputError, listing
+from casefiles.table.cells import Uncalculated
 from casefiles.values import EXCEL_EPOCH, as_text, name_key
 
 Row = tuple[int, list[Any]]

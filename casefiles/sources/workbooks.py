@@ -8,10 +8,10 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
-from casefiles.cells import Uncalculated
 from casefiles.errors import InputError, suggestion
 from casefiles.sources.grids import Grid, Row, is_blank
 from casefiles.sources.surveys import Survey, cell_name, survey_ods, survey_xls, survey_xlsx
+from casefiles.table.cells import Uncalculated
 from casefiles.values import name_key
 
 OLD_EXCEL = b"\xd0\xcf\x11\xe0"

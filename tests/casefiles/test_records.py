@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import courtsim
+from casefiles.columns import Recipe
 from casefiles.errors import InputError
 from casefiles.records import read_records
 from casefiles.table import ReadOptions
@@ -29,6 +30,8 @@ def test_the_preset_gives_expected_minimum_months():
     raw = pd.DataFrame({"judge": [1, 2, 2, 2], "sentence": [8, 18, 11988, 0], "sgc_offcode": [4, 4, 4, 9999]})
     raw = raw.assign(date="2001-01-02", county=1, trial=0)
     assert list(read(raw, preset="south-carolina-2001").frame["sentence_months"]) == [5, 720, 0]
+    block = {"sentence_months": Recipe("sentence_months", missing=("11988",))}
+    assert list(read(raw, block, "south-carolina-2001").frame["sentence_months"]) == [5, 0]
     with pytest.raises(InputError, match=r"row 4.*no parole multiplier is known for offence code 9999"):
         read(raw.assign(sentence=6), preset="south-carolina-2001")
 

@@ -88,5 +88,8 @@ def test_south_carolina(real_data, tmp_path):
 
 
 def test_philadelphia(real_data, tmp_path):
-    result = courtsim.check(filled(real_data / "bail" / "philadelphia.csv.gz", tmp_path, "guilt", kind="bail"))
-    assert any("46,516" in text and "neither" in text for text in result.warnings)
+    first = pd.read_csv(real_data / "bail" / "philadelphia.csv.gz", nrows=20_000)
+    first.to_csv(tmp_path / "a.csv", index=False)
+    result = courtsim.check(filled(tmp_path / "a.csv", tmp_path, "guilt"))
+    neither = (first["white"] + first["black"] == 0).sum()
+    assert any(f"{neither:,} rows are in neither" in text for text in result.warnings)

@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from casefiles.values import as_flag, as_label, as_number, is_missing
@@ -41,6 +42,33 @@ class Labelled:
         if self.categories:
             return self.label
         return "" if _UNKNOWN.match(self.label) or is_missing(self.label) else as_label(self.code)
+
+
+@dataclass(frozen=True)
+class Distinct:
+    """A column's distinct cells, so that each is parsed once. `texts` are None for the missing."""
+
+    positions: np.ndarray
+    cells: list[Any]
+    texts: list[str | None]
+
+    @property
+    def counts(self) -> np.ndarray:
+        return np.bincount(self.positions, minlength=len(self.cells))
+
+    @property
+    def labelled(self) -> list[Labelled]:
+        return [cell for cell in self.cells if isinstance(cell, Labelled)]
+
+    @property
+    def is_labelled_flag(self) -> bool:
+        """Whether labels stand for the codes 0 and 1, and there is nothing else."""
+        present = (cell for cell, text in zip(self.cells, self.texts, strict=True) if text is not None)
+        return any(cell.categories for cell in self.labelled) and all(code_of(cell) in (0, 1) for cell in present)
+
+
+def code_of(cell: Any) -> Any:
+    return cell.code if isinstance(cell, Labelled) else cell
 
 
 def with_labels(codes: pd.Series, labels: Mapping[Any, str]) -> pd.Series:

@@ -9,33 +9,10 @@ import numpy as np
 import pandas as pd
 
 from casefiles import values
-from casefiles.cells import Labelled, Uncalculated, flag_of_one, label_as_flag
 from casefiles.errors import BadValues, InputError, NoColumn, listing, suggestion
 from casefiles.options import ReadOptions as ReadOptions
-from casefiles.values import DateOrder, Decimal
-
-
-@dataclass(frozen=True)
-class Distinct:
-    """A column's distinct cells, so that each is parsed once. `texts` are None for the missing."""
-
-    positions: np.ndarray
-    cells: list[Any]
-    texts: list[str | None]
-
-    @property
-    def counts(self) -> np.ndarray:
-        return np.bincount(self.positions, minlength=len(self.cells))
-
-    @property
-    def labelled(self) -> list[Labelled]:
-        return [cell for cell in self.cells if isinstance(cell, Labelled)]
-
-    @property
-    def is_labelled_flag(self) -> bool:
-        """Whether labels stand for the codes 0 and 1, and there is nothing else."""
-        present = (cell for cell, text in zip(self.cells, self.texts, strict=True) if text is not None)
-        return any(cell.categories for cell in self.labelled) and all(_code(cell) in (0, 1) for cell in present)
+from casefiles.table.cells import Distinct, Labelled, Uncalculated, code_of, flag_of_one, label_as_flag
+from casefiles.table.conventions import date_order_of, decimal_of
 
 
 @dataclass(frozen=True)
@@ -85,6 +62,17 @@ class Table:
         """Whether the table carries the mark that courtsim puts on the synthetic rows it writes."""
         return self.columns.count("data") == 1 and bool((self.cells["data"].astype(str) == "synthetic").any())
 
+    def readable(self, columns: Iterable[str] | None = None) -> list[str]:
+        """The columns that can be looked through without an error."""
+        found = []
+        for column in filter(None, self.columns if columns is None else columns):
+            try:
+                self.distinct(column)
+            except InputError:
+                continue
+            found.append(column)
+        return found
+
     def distinct(self, column: str) -> Distinct:
         position = self._position(column)
         if position not in self._seen:
@@ -112,7 +100,10 @@ class Table:
         distinct = self.distinct(column)
         texts = distinct.texts
         if names and distinct.labelled:
-            texts = [c.label if isinstance(c, Labelled) and not c.categories else t for c, t in zip(distinct.cells, texts, strict=True)]
+            texts = [
+                c.label if isinstance(c, Labelled) and not c.categories else t
+                for c, t in zip(distinct.cells, texts, strict=True)
+            ]
         labels = [text and values.plain_whole_number(text) for text in texts]
         spellings = set(filter(None, labels))
         if len(set(map(values.folded, spellings))) < len(spellings):
@@ -157,7 +148,7 @@ class Table:
             if isinstance(cell, Labelled) and (known := label_as_flag(cell.label, meaning)) is not None:
                 return known
             if one is not None:
-                return one if _code(cell) == 1 else 1 - one
+                return one if code_of(cell) == 1 else 1 - one
             return values.as_flag(text, meaning)
 
         remedy = "Write 1 or 0, yes or no, or leave the cell empty if it is unknown."
@@ -165,7 +156,7 @@ class Table:
 
     def dates(self, column: str) -> pd.Series:
         """Days, NaT where blank."""
-        order = self.options.date_order or self._date_order(column)
+        order = date_order_of(self, column)
 
         def parse(cell: Any, text: str) -> date:
             if isinstance(cell, pd.Period):
@@ -227,7 +218,7 @@ class Table:
         distinct = self.distinct(column)
         if (plain := self._plain_numbers(distinct)) is not None:
             return self.spread(column, plain, float)
-        decimal = self._decimal(column)
+        decimal = decimal_of(self, column)
 
         def parse(cell: Any, text: str) -> float:
             if isinstance(cell, Labelled) and (codes or not cell.categories):
@@ -268,55 +259,6 @@ class Table:
         plain = next(marks, "point") == "point" or "point" in marks
         return numbers if plain and not np.isinf(numbers).any() else None
 
-    def _evidence(self, column: str, test: Callable[[str], str | None]) -> dict[str, tuple[object, str]]:
-        """For each verdict of `test` on the cells that are text, the first row and text that gave it."""
-        distinct = self.distinct(column)
-        found: dict[str, tuple[object, str]] = {}
-        for index, (cell, text) in enumerate(zip(distinct.cells, distinct.texts, strict=True)):
-            if text and isinstance(cell, str) and (verdict := test(text)) and verdict not in found:
-                found[verdict] = (self.cells.index[np.argmax(distinct.positions == index)], text)
-        return found
-
-    def _decimal(self, column: str) -> Decimal:
-        if self.options.decimal:
-            return self.options.decimal
-        found = self._evidence(column, values.decimal_mark)
-        if "point" in found or "either" not in found:
-            return "comma" if set(found) == {"comma"} else "point"
-        if "comma" in found:
-            return "comma"
-        row, text = found["either"]
-        elsewhere = {mark for name in self.readable() for mark in self._evidence(name, values.decimal_mark)}
-        if len(elsewhere - {"either"}) == 1:
-            return "comma" if "comma" in elsewhere else "point"
-        if "." in text and self.delimiter != ";":
-            return "point"
-        problem = f"'{text}' could hold a decimal mark or a thousands separator"
-        raise InputError(self.place(row, column), problem, "Set data.decimal to point or comma.")
-
-    def readable(self, columns: Iterable[str] | None = None) -> list[str]:
-        """The columns that can be looked through without an error."""
-        found = []
-        for column in filter(None, self.columns if columns is None else columns):
-            try:
-                self.distinct(column)
-            except InputError:
-                continue
-            found.append(column)
-        return found
-
-    def _date_order(self, column: str) -> DateOrder:
-        found = self._evidence(column, values.date_order)
-        if "day-first" in found and "month-first" in found:
-            (row, text), (other_row, other) = found["day-first"], found["month-first"]
-            problem = f"'{text}' has the day first, but '{other}' in row {other_row} has the month first"
-            raise InputError(self.place(row, column), problem, "Write every date the same way.")
-        if set(found) == {"either"}:
-            row, text = found["either"]
-            problem = f"'{text}' could have the day or the month first"
-            raise InputError(self.place(row, column), problem, "Set data.date_order to day-first or month-first.")
-        return "day-first" if "day-first" in found else "month-first"
-
 
 def respelled(labels: pd.Series, pattern: str) -> pd.Series:
     """The labels, with each that matches the pattern cut down to its first group."""
@@ -328,10 +270,6 @@ def _hashable(cells: pd.Series) -> pd.Series:
     """Parquet and data frames can hold lists in their cells."""
     first = cells.first_valid_index() if cells.dtype == object else None
     return cells.map(str, na_action="ignore") if first and not pd.api.types.is_hashable(cells[first]) else cells
-
-
-def _code(cell: Any) -> Any:
-    return cell.code if isinstance(cell, Labelled) else cell
 
 
 def _once(said: list[str], text: str) -> None:
