@@ -16,6 +16,9 @@ from estimation.streams import stream
 from simulator.bail.new_york import NEW_YORK
 from simulator.bail.policies import POLICIES, Policy, Quota
 
+# Searching on from here moves the parameters by far less than their sampling error.
+_LEAST_GAIN = 0.01
+
 
 def _average_rates(model: BailModel) -> tuple[Floats, Floats]:
     release, misconduct = model.population.judges(np.zeros((4, 1))).rates()
@@ -27,6 +30,7 @@ def _cases(model: BailModel, judges: int) -> Floats:
     return np.array([np.resize(group, judges) for group in model.cases])
 
 
+@lru_cache(maxsize=8)
 def _errors(model: BailModel, judges: int) -> Errors:
     return Errors(binomial_variance(*_average_rates(model), _cases(model, judges)))
 
@@ -65,7 +69,7 @@ class Replication:
         population, converged = self.model.population, True
         if self.size >= MIN_JUDGES:
             search = _search(self.model, self.size, self.seed)
-            found, _, converged = search.solve(search.few.moments.of(*values), population.vector())
+            found, _, converged = search.solve(search.few.moments.of(*values), population.vector(), _LEAST_GAIN)
             population = Population.from_vector(found)
         modes = posterior_modes(population, values, errors)
         return modes.judges, converged and modes.converged

@@ -30,7 +30,9 @@ class Lookup:
 
     @cached_property
     def _by_key(self) -> dict[tuple[str, str, str], Row]:
-        return {(row[self.by], row["metric"], row["group"]): row for row in self.rows.to_dict("records")}
+        names = list(self.rows)
+        rows = (dict(zip(names, cells, strict=True)) for cells in self.rows.to_numpy(object).tolist())
+        return {(row[self.by], row["metric"], row["group"]): row for row in rows}
 
     def row(self, name: str, metric: str, group: str = "all") -> Row | None:
         return self._by_key.get((name, metric, group))

@@ -5,7 +5,7 @@ measured and taken off the target, and the search repeated, which reaches the so
 a small part of the cost.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import ceil
 
 import numpy as np
@@ -42,6 +42,7 @@ class Search:
     free: Bools
     gap: Floats
     scale: Floats
+    _first: dict[bytes, Floats] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     @classmethod
     def near(cls, parameters: Floats, simulated: SimulatedMoments, free: Bools) -> "Search":
@@ -59,16 +60,23 @@ class Search:
         return ((self.few.mean(self._whole(values)) + self.gap - observed) / self.scale)[self.free]
 
     def _slopes(self, values: Floats, observed: Floats) -> Floats:
-        return (self.few.slopes(self._whole(values), self.free) / self.scale[:, None])[self.free]
+        if (slopes := self._first.get(values.tobytes())) is None:
+            slopes = self.few.slopes(self._whole(values), self.free)
+        if not self._first:  # refits all set out from one point
+            self._first[values.tobytes()] = slopes
+        return (slopes / self.scale[:, None])[self.free]
 
-    def solve(self, observed: Floats, start: Floats) -> tuple[Floats, float, bool]:
-        """The closest parameters, the distance left, and whether the search ended by itself."""
+    def solve(self, observed: Floats, start: Floats, gain: float = 1e-4) -> tuple[Floats, float, bool]:
+        """The closest parameters, the distance left, and whether the search ended by itself.
+
+        It ends when a step cuts the squared distance by less than the share `gain`.
+        """
         from scipy import optimize
 
         low, high = LOWEST[self.free], HIGHEST[self.free]
         inside = np.clip(start[self.free], low + 1e-3, high - 1e-3)
         found = optimize.least_squares(
-            self._misses, inside, self._slopes, bounds=(low, high), ftol=1e-4, gtol=1e-2, max_nfev=80, args=(observed,)
+            self._misses, inside, self._slopes, bounds=(low, high), ftol=gain, gtol=1e-2, max_nfev=80, args=(observed,)
         )
         return self._whole(found.x), float(np.sqrt(2 * found.cost)), found.status > 0
 

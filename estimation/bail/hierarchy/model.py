@@ -123,7 +123,8 @@ class Population:
     log_signal_correlation: float = 0.0
 
     def vector(self) -> Floats:
-        return np.hstack([getattr(self, field.name) for field in fields(self)])
+        *pairs, first, second = vars(self).values()
+        return np.array([*pairs, (first, second)], float).ravel()
 
     @classmethod
     def from_vector(cls, vector: Floats) -> "Population":
@@ -132,22 +133,33 @@ class Population:
 
     def normal_form(self) -> tuple[Floats, Floats]:
         """The mean (4,) and a root (4, 4) of the covariance of both groups' κ, then both groups' ln τ."""
-
-        def pair_root(sd: Pair, correlation: float) -> Floats:
-            return np.array([[sd[0], 0], [sd[1] * correlation, sd[1] * np.sqrt(1 - correlation**2)]])
-
-        slope, centre = np.array(self.log_signal_slope), np.array(self.threshold_mean)
-        root = np.zeros((4, 4))
-        root[:2, :2] = pair_root(self.threshold_sd, self.threshold_correlation)
-        root[2:, :2] = slope[:, None] * root[:2, :2]
-        root[2:, 2:] = pair_root(self.log_signal_sd, self.log_signal_correlation)
-        return np.concatenate([centre, self.log_signal_intercept + slope * centre]), root
+        form = _normal_forms(self.vector())
+        return form[:, 0], form[:, 1:]
 
     def judges(self, shocks: Floats) -> Judges:
         """The judges that standard normal `shocks` (..., 4, judge) stand for."""
         mean, root = self.normal_form()
         traits = mean[:, None] + root @ shocks
         return Judges(np.array(self.mean_risk), traits[..., :2, :], np.exp(traits[..., 2:, :]))
+
+
+def _normal_forms(vectors: Floats) -> Floats:
+    """(4, 5, ...) the mean beside the root, for parameters (14, ...) in the order of `Population.vector`."""
+    _, intercept, centre, threshold_sd, signal_sd, slope, correlations = vectors.reshape(7, 2, *vectors.shape[1:])
+    form = np.zeros((4, 5, *vectors.shape[1:]))
+    for row, sd, correlation in zip((0, 2), (threshold_sd, signal_sd), correlations, strict=True):
+        form[row, row + 1] = sd[0]
+        form[row + 1, row + 1 : row + 3] = sd[1] * correlation, sd[1] * np.sqrt(1 - correlation**2)
+    form[:2, 0] = centre
+    form[2:] += slope[:, None] * form[:2]
+    form[2:, 0] += intercept
+    return form
+
+
+def normal_form_slopes(parameters: Floats) -> Floats:
+    """(4, 5, 14) derivatives of the mean and root in `Population.normal_form`."""
+    here, steps = parameters[:, None], 1e-6 * np.eye(len(parameters))
+    return (_normal_forms(here + steps) - _normal_forms(here - steps)) / 2e-6
 
 
 # The name and group (None for both) of each element of `Population.vector`, and its permitted range.

@@ -66,4 +66,7 @@ def _solve(explained: Floats, errors: Errors, surprise: Floats) -> Floats:
 
 def _slopes(judges: Judges) -> Floats:
     """(judge, 4, 4) derivatives of both groups' (ρ, λ) with respect to their (κ, ln τ)."""
-    return np.einsum("rtgj,gh->jrgth", np.array(judges.slopes())[:, :2], np.eye(2)).reshape(-1, 4, 4)
+    slopes, own = np.zeros((judges.threshold.shape[1], 4, 4)), np.array(judges.slopes())[:, :2]
+    for group in (0, 1):
+        slopes[:, group::2, group::2] = own[:, :, group].transpose(2, 0, 1)
+    return slopes

@@ -1,12 +1,12 @@
 """The moments of judges' rates that the model is fitted to, in the data and in simulation."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from estimation.arrays import Bools, Floats
-from estimation.bail.hierarchy.model import Population
+from estimation.bail.hierarchy.model import Judges, Population, normal_form_slopes
 
 _LEAST = 1e-14
 _BY_GROUP = [
@@ -45,15 +45,20 @@ class Moments:
         """(..., 14) moments of rates (..., group, judge)."""
         return self._from_means(self._means(release - self.centre[:, None], misconduct))
 
-    def slopes(self, release: Floats, misconduct: Floats, d_release: Floats, d_misconduct: Floats) -> Floats:
-        """(direction, bench, 14) derivatives of `of`, for rates that move by (bench, group, judge, direction)."""
+    def slopes(self, release: Floats, misconduct: Floats, changes: Floats, mixes: Floats) -> Floats:
+        """(direction, bench, 14) derivatives of `of`.
+
+        `changes` (2, bench, group, term, judge) moves both rates, and `mixes` (group, term, direction) adds terms up.
+        """
         x, y, (own, joint) = release - self.centre[:, None], misconduct, self._weights
         one, square = np.ones_like(x), x * x
         by_x = [own * term for term in (one, 2 * x, 3 * square, 4 * square * x, y, 2 * x * y)]
         by_y = [own * term for term in (x, square, one, 2 * y)]
-        moves = np.zeros((*x.shape[:2], 12, d_release.shape[-1]))
+        d_release, d_misconduct = changes.swapaxes(-1, -2)
+        moves = np.zeros((*x.shape[:2], 12, mixes.shape[1]))
         moves[:, :, [0, 1, 2, 3, 4, 5, 8, 9]] = np.stack([*by_x, joint * one, joint * x[:, ::-1]], 2) @ d_release
         moves[:, :, [4, 5, 6, 7, 10, 11]] += np.stack([*by_y, joint * one, joint * y[:, ::-1]], 2) @ d_misconduct
+        moves = moves @ mixes
         moves[:, :, [9, 11]] += moves[:, ::-1, [9, 11]]
         # What is left is a function of a few means, whose differences cost next to nothing.
         means, step = self._means(x, y)[:, None], 1e-6 * moves.transpose(2, 3, 0, 1)
@@ -98,29 +103,37 @@ class SimulatedMoments:
     moments: Moments
     shocks: Floats
     errors: Floats
+    _last: dict[bytes, Judges] = field(default_factory=dict, init=False, repr=False, compare=False)
+
+    def _judges(self, parameters: Floats) -> Judges:
+        """A search asks for the slopes where it has just asked for the moments, so the last answer is kept."""
+        if (key := parameters.tobytes()) not in self._last:
+            self._last.clear()
+            self._last[key] = Population.from_vector(parameters).judges(self.shocks)
+        return self._last[key]
+
+    def _noisy(self, judges: Judges) -> tuple[Floats, Floats]:
+        release, misconduct = judges.rates()
+        return release + self.errors[:, 0], misconduct + self.errors[:, 1]
 
     def each(self, parameters: Floats) -> Floats:
-        release, misconduct = Population.from_vector(parameters).judges(self.shocks).rates()
-        return self.moments.of(release + self.errors[:, 0], misconduct + self.errors[:, 1])
+        return self.moments.of(*self._noisy(self._judges(parameters)))
 
     def mean(self, parameters: Floats) -> Floats:
         return self.each(parameters).mean(axis=0)
 
     def slopes(self, parameters: Floats, moving: Bools) -> Floats:
         """(14, moving) derivatives of `mean`."""
-        judges = Population.from_vector(parameters).judges(self.shocks)
-        # How each parameter moves the mean risks, and the mean and loadings of κ and ln τ: (group, term, moving).
-        steps = 1e-6 * np.eye(len(parameters))[moving]
-        populations = map(Population.from_vector, (parameters, *(parameters + steps)))
-        here, *moved = (np.column_stack(population.normal_form()) for population in populations)
-        forms = (np.stack(moved, axis=-1) - here[..., None]) / 1e-6
-        terms = np.concatenate([forms[:2], forms[2:], np.eye(len(parameters))[:2, None, moving]], axis=1)
-        basis = np.concatenate([np.ones_like(self.shocks[:, :1]), self.shocks], axis=1)[:, None]
-        parts = ([s[0, :, :, None] * basis, s[1, :, :, None] * basis, s[2, :, :, None]] for s in judges.slopes())
-        d_release, d_misconduct = (np.concatenate(part, axis=2).swapaxes(2, 3) @ terms for part in parts)
-        release, misconduct = judges.rates()
-        noisy = release + self.errors[:, 0], misconduct + self.errors[:, 1]
-        return self.moments.slopes(*noisy, d_release, d_misconduct).mean(axis=1).T
+        judges, (benches, _, size) = self._judges(parameters), self.shocks.shape
+        # Eleven terms a group: the mean and four loadings of κ, the same of ln τ, and mean risk.
+        forms = normal_form_slopes(parameters)
+        mixes = np.concatenate([forms[:2], forms[2:], np.eye(len(parameters))[:2, None]], axis=1)[..., moving]
+        changes = np.empty((2, benches, 2, 11, size))
+        for change, slopes in zip(changes, judges.slopes(), strict=True):
+            change[:, :, [0, 5, 10]] = slopes.transpose(1, 2, 0, 3)
+            for first in (0, 5):
+                np.multiply(change[:, :, first, None], self.shocks[:, None], out=change[:, :, first + 1 : first + 5])
+        return self.moments.slopes(*self._noisy(judges), changes, mixes).mean(axis=1).T
 
     def first(self, draws: int) -> "SimulatedMoments":
         return replace(self, shocks=self.shocks[:draws], errors=self.errors[:draws])

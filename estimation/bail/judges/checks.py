@@ -1,8 +1,7 @@
 """Tests on judges' rates: whether leniency varies at all, and whether it alone explains misconduct."""
 
 import numpy as np
-from scipy import linalg, stats
-from scipy.interpolate import BSpline
+from scipy import linalg, special
 
 from estimation.arrays import Floats
 from estimation.bail.rates import JudgeRates
@@ -38,7 +37,7 @@ def leniency_spread(rates: JudgeRates, group: int) -> Check | None:
     in_mean = precision**2 @ covariance if covariance.ndim == 1 else precision @ covariance @ precision
     noise = precision @ rates.variance[0, group] - in_mean
     reliability = 1 - noise / max(precision @ (release - precision @ release) ** 2, noise)
-    p_value = stats.chi2.sf(statistic, freedom)
+    p_value = special.chdtrc(freedom, statistic) if freedom else np.nan
     return Check("leniency_spread", group, "reliability", reliability, np.nan, statistic, freedom, p_value)
 
 
@@ -47,6 +46,8 @@ def monotonicity(rates: JudgeRates, group: int, knot_counts: tuple[int, ...] = K
 
     If all judges rank defendants alike, misconduct per case (ρλ) is a smooth function of the release rate.
     """
+    from scipy.interpolate import BSpline
+
     release, misconduct = rates.release[group], rates.misconduct[group]
     if not rates.errors or len(np.unique(release)) < 4:
         return []
@@ -62,7 +63,7 @@ def monotonicity(rates: JudgeRates, group: int, knot_counts: tuple[int, ...] = K
         # By her own variance, a judge whose rate is low by chance would look far from the curve.
         weights[1:, group] = release * np.sqrt(rates.steady_variance[group] / rates.variance[1, group])
         _, statistic, freedom = _fit(design, release * misconduct, rates.errors.across_judges(weights))
-        p_value = stats.chi2.sf(statistic, freedom)
+        p_value = special.chdtrc(freedom, statistic) if freedom else np.nan
         checks.append(Check("monotonicity", group, f"{knots} knots", np.nan, np.nan, statistic, freedom, p_value))
     return checks
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import sparse, stats
+from scipy import sparse, special
 
 from estimation.arrays import Floats
 from estimation.bail.records.regression import codes_of, dummies, positive_part, regress, two_way_parts, within
@@ -81,7 +81,7 @@ def _test(name: str, group: int | None, cases: pd.DataFrame, outcome: str, terms
     if not known.any() or errors.min() <= 0:
         return []
     t = estimates / errors
-    p_values = 2 * stats.t.sf(np.abs(t), freedom)
+    p_values = 2 * special.stdtr(freedom, -np.abs(t))
     checks = [
         Check(name, group, term, estimates[i], errors[i], t[i], freedom, p_values[i])
         for i, term in enumerate(terms.columns[known])
@@ -90,7 +90,7 @@ def _test(name: str, group: int | None, cases: pd.DataFrame, outcome: str, terms
         # Hotelling's scaling: the plain F rejects far too often when the terms are many for the judges.
         wald = float(t @ np.linalg.pinv(covariance / np.outer(errors, errors)) @ t)
         statistic = wald * (freedom - count + 1) / (freedom * count)
-        p_value = stats.f.sf(statistic, count, freedom - count + 1)
+        p_value = special.fdtrc(count, freedom - count + 1, statistic)
         checks.append(Check(name, group, "joint", statistic=statistic, freedom=count, p_value=p_value))
     return checks
 

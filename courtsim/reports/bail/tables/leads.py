@@ -25,6 +25,8 @@ def by_method(estimated: Estimated) -> Exhibit:
             return "fails"
         low, high = span(row)
         side = f"favours {first}" if low > 0 else f"favours {second}" if high < 0 else "no clear gap"
+        if not study.scenario.bootstrap:
+            side = f"{side} (no interval)"
         if method == "model":
             return f"{side}, if the model holds"
         return f"{side}; the curve is in doubt" if method != "bounds" and study.main.skill_differs else side
