@@ -10,6 +10,7 @@ from estimation.risk_tool.bayes.model import MAX_RHO
 from estimation.risk_tool.trial import EVERYONE
 from scenarios.base import Block, DataBlock, Label, Scenario, Source, refuse
 from scenarios.columns import ColumnList, ColumnName, Conditions
+from scenarios.labels import Name
 
 MAX_CASES = 500_000
 MAX_COVARIATES = 100
@@ -135,9 +136,9 @@ class RiskToolScenario(Scenario):
     """Columns known before the decision that bear on it and on the risk. Text becomes indicators."""
     scores: ColumnList = Field([], max_length=6)
     """Columns of the tool's scores, known in both arms, by which to show the judges' decisions."""
-    subgroups: dict[Label, Conditions] = Field({}, max_length=30)
+    subgroups: dict[Name, Conditions] = Field({}, max_length=30)
     """Named subgroups. Each maps columns to a value, a list, `{min, max}` or `{not: …}`; all must hold."""
-    fairness: list[Annotated[list[Label], Field(min_length=2, max_length=30)]] = Field([], max_length=30)
+    fairness: list[Annotated[list[Name], Field(min_length=2, max_length=30)]] = Field([], max_length=30)
     """Lists of subgroups to compare for principal fairness."""
     methods: Annotated[list[Method], _ONE_OR_MORE] = Field(["difference", "frequentist", "bayes"], min_length=1)
     """The analyses to run. `random-effects` and `spillover` need the hearing day."""

@@ -71,7 +71,7 @@ def _balance(inputs: Inputs) -> Exhibit:
     table = pd.DataFrame(cells, columns=["Trait", *ARM_NAMES.values(), "Difference", "Verdict"])
     caption = (
         "Means of what was known before the arms were drawn. The verdicts allow for the number of traits: a sound "
-        f"trial has one that differs at most {LEVEL:.0%} of the time."
+        f"trial has one that differs about {LEVEL:.0%} of the time."
     )
     return Exhibit("balance", "Are the arms alike?", table, caption, terminal=False)
 

@@ -38,3 +38,10 @@ def test_a_faulty_key_is_named_with_its_remedy(keys, message):
 def test_one_value_stands_for_a_list_of_one():
     scenario = load(BASE | {"outcomes": "new_arrest", "methods": "bayes", "rho": 0.3})
     assert (scenario.outcomes, scenario.methods, scenario.rho) == (["new_arrest"], ["bayes"], [0.3])
+
+
+def test_subgroups_named_like_numbers_stay_apart(tmp_path):
+    groups = "subgroups: {1: {male: 1}, 1.0: {male: 0}, 01: {white: 1}}\nfairness: [[1.0, 01]]"
+    (tmp_path / "trial.yaml").write_text(f"kind: risk-tool\noutcomes: [new_arrest]\n{groups}\n", encoding="utf-8")
+    scenario = load(tmp_path / "trial.yaml")
+    assert list(scenario.subgroups) == ["1", "1.0", "01"] and scenario.fairness == [["1.0", "01"]]
