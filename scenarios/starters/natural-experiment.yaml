@@ -14,6 +14,7 @@ synthetic: {cases: 50000}
 #     instrument: lottery       # for iv
 #     # county: county          # for did
 #     # time: filed             # for did
+#     # adoption: first_year    # for did: when the county adopts, or 0 for never
 #     # running: score          # for rd
 #     # weight: weight
 #     # cluster: defendant
@@ -23,9 +24,9 @@ synthetic: {cases: 50000}
 groups: [white, minority]       # a gap is the first minus the second
 
 design: iv                      # iv: a binary instrument; did: a reform; rd: a cut-off
-# adoption: {King: 2010-10-01}  # did: when each reforming county began
+# adoption: {King: 2010-10-01}  # did: when each reforming county began, if no column says
 # cutoff: 50                    # rd: this value or more is above the cut-off
-# bandwidth: 20                 # rd: how far to look on each side
+# bandwidth: 20                 # rd: how far to look on each side; leave it out to let the data choose
 
 condition_on: treated-outcome   # or untreated-outcome, or treatment-effect
 assumptions: [monotone, worst-case, linear]   # also sign; the first leads the report

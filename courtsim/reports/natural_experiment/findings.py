@@ -168,7 +168,7 @@ def reading(study: Study) -> list[str]:
     if not (records := study.records):
         return ["The input is published moments, so checks that need case records are not run."]
     cases, layout, scale = records.cases, records.layout, records.scale
-    notes = [f"Read {records.reading.rows_read:,} cases from {records.reading.name}."]
+    notes = [f"Read {records.reading.rows_read:,} cases from {records.reading.name}.", *records.reading.notes]
     if layout.design == "rd":
         chosen = _WIDTHS.get(study.scenario.bandwidth, "")
         notes.append(

@@ -55,7 +55,7 @@ def by_reform(
             )
             rows = rows[followed]
         # A county seen on one side only would pass off its own level as a change.
-        both, comparison = _spans(rows, ["county"]), rows["comparison"] == 1
+        both, comparison = _spans(rows), rows["comparison"] == 1
         if not (both & ~comparison).any():
             left_out.append(f"The reform in {counties} is left out: it lacks cases before or after.")
             continue
@@ -95,14 +95,14 @@ def times_in_period(distance: pd.Series) -> int:
     return int(np.ceil((distance.max() - distance.min() + 1) / MAX_PERIODS))
 
 
-def _spans(rows: pd.DataFrame, keys: list[str]) -> pd.Series:
-    """Whether each case's county, or whatever `keys` name, has cases in both arms."""
-    return rows.groupby(keys)["arm"].transform("nunique") == 2
+def _spans(rows: pd.DataFrame) -> pd.Series:
+    """Whether each case's county has cases in both arms."""
+    return rows.groupby("unit")["arm"].transform("nunique") == 2
 
 
 def _followed(rows: pd.DataFrame) -> pd.Series:
     """The cases from the first period in which a comparison county shows the trend to the last."""
-    shown = rows.loc[(rows["comparison"] == 1) & _spans(rows, ["county"]), "period"]
+    shown = rows.loc[(rows["comparison"] == 1) & _spans(rows), "period"]
     return rows["period"].between(shown.min(), shown.max()) | (rows["comparison"] == 1) | shown.empty
 
 
@@ -120,9 +120,9 @@ def _at_one_mix(rows: pd.DataFrame) -> pd.DataFrame:
     )
     moved = weight * before.where(arm == 1, after) / (before + after)
     kept, whole = (each.groupby([*stratum, arm]).transform("sum") for each in (moved, weight))
-    return rows.assign(
-        weight=(moved * whole / kept.where(kept > 0)).fillna(0).reindex(rows.index).fillna(rows["weight"])
-    )
+    rows = rows.copy()
+    rows.loc[reforming.index, "weight"] = (moved * whole / kept.where(kept > 0)).fillna(0)
+    return rows
 
 
 def _check_starts(starts: np.ndarray, cases: pd.DataFrame) -> None:

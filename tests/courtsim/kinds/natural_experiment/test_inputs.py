@@ -98,6 +98,14 @@ def test_cells_are_analysed_apart_and_averaged_by_their_cases(samples, analyse):
     assert "prior_record = 1" in checked["first_stage"]
 
 
+def test_rows_can_be_picked_and_columns_made(samples, analyse):
+    cases = samples["did"].head(6000)
+    columns = {"adoption": {"column": "county", "values": dict.fromkeys(REFORMING, 7), "otherwise": 0}}
+    result = analyse(cases, {"where": {"prior_record": 1}, "columns": columns}, design="did")
+    same(result, analyse(cases.query("prior_record == 1"), design="did"))
+    assert f"leaves out {(cases['prior_record'] == 0).sum():,} of 6,000" in " ".join(result.notes)
+
+
 def no_first_stage(cases):
     return pd.concat([cases.assign(instrument=0), cases.assign(instrument=1)])
 
