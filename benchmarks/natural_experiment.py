@@ -124,7 +124,7 @@ def recovery(samples: int = 100, draws: int = 400) -> Rows:
         figures.append((f"Coverage of the gap: {name}, {condition}", shares))
     figures += [(f"Coverage: {name}", _hard_coverage(name, 4 * samples, draws)) for name in _HARD]
     figures.append((f"Coverage: {_FAINT}, in 20 cells", _hard_coverage(_FAINT, samples, draws, cells=20)))
-    return figures + _trend_bias() + real_designs(2 * samples, draws) + false_alarms(2 * samples)
+    return figures + _trend_bias() + real_designs(samples, draws) + false_alarms(samples)
 
 
 def _hard_coverage(name: str, samples: int, draws: int, cells: int = 1) -> str:
@@ -200,7 +200,7 @@ _TRIALS: dict[str, tuple[Callable[..., pd.DataFrame], dict[str, Any], list[dict[
 }
 
 
-def real_designs(samples: int = 200, draws: int = 400) -> Rows:
+def real_designs(samples: int = 100, draws: int = 400) -> Rows:
     """A mean outcome of 0.4, under the defaults and under other keys."""
     figures = []
     for name, (make, keys, others) in _TRIALS.items():
@@ -227,7 +227,7 @@ def _mean_outcomes(
     return rows.loc[rows["assumption"] == study.lead, ["lower", "upper", "ci_low", "ci_high"]].to_numpy()
 
 
-def false_alarms(samples: int = 200) -> Rows:
+def false_alarms(samples: int = 100) -> Rows:
     """How often each check raises a warning on a sound design."""
     figures = []
     for name, design, staggered in (("did", "did", False), ("staggered", "did", True), ("rd", "rd", False)):
