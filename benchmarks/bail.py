@@ -183,7 +183,8 @@ def _rates(release: np.ndarray, misconduct: np.ndarray, cases: int, rng: np.rand
 def leading(panels: int = 40) -> Rows:
     """Whether the method that leads covers mean risk where the test of skill has less to go on, or nothing to find."""
     lines, rng = [], np.random.default_rng(1)
-    for name, judges, cases in (("nyc-baseline", 60, 500), ("nyc-baseline", 40, 150), ("nyc-monotone", 268, 1100)):
+    designs = [("nyc-baseline", 60, 500), ("nyc-baseline", 40, 150), ("nyc-baseline", 400, 100)]
+    for name, judges, cases in [*designs, ("nyc-monotone", 268, 1100)]:
         population, leads, covered = NEW_YORK[name].population, Counter(), []
         for seed in range(panels):
             data = _rates(*population.judges(rng.standard_normal((4, judges))).rates(), cases, rng)

@@ -159,7 +159,7 @@ class BailScenario(Scenario):
     """Weight judges on the curves by the number that they released, or as the paper does by the inverse variance
     of their misconduct rates, which understates mean risk when caseloads are small."""
     lead_method: Method | None = None
-    """The method that the report leads with. By default the bounds if judges differ in skill, else local-linear."""
+    """The method that the report leads with. By default local-linear, or the bounds where curves are in doubt."""
     shrink_leniency: bool = False
     """Shrink judges' release rates toward their mean before extrapolating."""
     judge_time_effects: Literal["linear", "quadratic", "calendar"] | None = None

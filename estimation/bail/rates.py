@@ -156,14 +156,16 @@ class JudgeRates:
     @cached_property
     def _on_curve(self) -> Floats:
         """(group, judge) the misconduct rate that a judge's release rate alone would suggest."""
-        designs = [np.vander(release - release.mean(), 2) for release in self.release]
-        return np.array([x @ np.linalg.lstsq(x, y)[0] for x, y in zip(designs, self.misconduct, strict=True)])
+        designs = [np.vander(release - release.mean(), 3 if len(release) >= 20 else 2) for release in self.release]
+        fitted = np.array([x @ np.linalg.lstsq(x, y)[0] for x, y in zip(designs, self.misconduct, strict=True)])
+        mean = self.misconduct.mean(axis=1, keepdims=True)
+        return np.clip(fitted, mean / 4, 1 - (1 - mean) / 4)
 
     @cached_property
     def steady_variance(self) -> Floats:
         """(group, judge) the variance of `misconduct`, freed of the chance in each judge's own rate."""
-        expected = _bernoulli(self._on_curve) / self._released
-        scale = np.mean(self.variance[1] / expected, axis=1, keepdims=True)
+        each = _bernoulli(self._on_curve)
+        expected, scale = each / self._released, ((self.variance[1] * self._released).sum(1) / each.sum(1))[:, None]
         # A variance estimated from n cases falls short by one part in n.
         return expected * (np.maximum(scale, 1) if self.counted else scale * (1 + 1 / self._released))
 

@@ -12,12 +12,12 @@ from courtsim.reports.bail.labels import METHODS, Lookup, figures_of, p_text, wi
 from estimation.bail.hierarchy.minimum_distance import MATCHED, MIN_JUDGES, ModelFit
 from estimation.bail.hierarchy.model import PARAMETERS, BailModel
 from estimation.bail.impact.analysis import Estimates
+from estimation.bail.judges.checks import RELIABLE
 from estimation.bail.records.assignment import LEVEL, balance_p_value
 from scenarios.bail import BailScenario
 
 _FEW_JUDGES = 20
 _STRONG_F = 10
-_RELIABLE = 0.7
 _WEAK_LINKS = 4
 _MISFIT = 3
 # In New York the distance is about five.
@@ -238,8 +238,8 @@ def _design(study: Study, part: str) -> Iterator[str]:
             )
         if check.check == "first_stage" and check.statistic < _STRONG_F**0.5:
             yield f"A judge's leniency in other cases barely predicts release (t = {check.statistic:.1f})."
-    noisy = [c for c in checks if c.check == "leniency_spread" and c.estimate < _RELIABLE]
-    if noisy and study.lead not in ("bounds", "model") and not study.scenario.shrink_leniency:
+    noisy = [c for c in checks if c.check == "leniency_spread" and c.estimate < RELIABLE]
+    if noisy and study.headline not in (None, "model") and not study.scenario.shrink_leniency:
         worst = min(noisy, key=lambda check: check.estimate)
         yield (
             f"Sampling error makes up {1 - worst.estimate:.0%} of the spread in release rates for "

@@ -13,7 +13,7 @@ from estimation.bail.impact.extrapolation import CURVES, RiskBounds
 from estimation.bail.impact.ranges import clipped
 from estimation.bail.impact.resampling import Draw, Figure, redraw
 from estimation.bail.impact.statistics import Figures, Settings, Statistics, judge_summaries
-from estimation.bail.judges.checks import leniency_spread, skill_differs
+from estimation.bail.judges.checks import leniency_spread, skill_differs, too_noisy
 from estimation.bail.rates import JudgeRates, require_spread
 from estimation.bail.records.regression import codes_of, dummies
 from estimation.intervals import Z
@@ -38,13 +38,19 @@ class Failure:
 class Estimates:
     """Figures by key, and the methods that failed. `cases` (group,) is each group's weight in them.
 
-    Where `skill_differs`, no one curve runs through the judges, and only the bounds can be relied on for mean risk.
+    Where `skill_differs`, no one curve runs through the judges, and where noise has `flattened` the curves they fall
+    short. Either way only the bounds can be relied on for mean risk.
     """
 
     figures: dict[Key, Figure]
     failures: dict[str, Failure]
     cases: Floats
     skill_differs: bool
+    flattened: bool
+
+    @property
+    def curves_in_doubt(self) -> bool:
+        return self.skill_differs or self.flattened
 
     def tidy(self, groups: tuple[str, str] = ("first", "second")) -> pd.DataFrame:
         rows: list[dict[str, object]] = []
@@ -98,7 +104,7 @@ class Analysis(Estimates):
 def analyse(
     rates: JudgeRates, settings: Settings, seed: int, model: ModelFit | None = None, mapper: Mapper = serial
 ) -> Analysis:
-    """A `model` adds its mean risk as the method "model". If any fails, or skill differs, the bounds are added."""
+    """A `model` adds its mean risk as a method. If any fails, or curves are in doubt, the bounds are added."""
     statistics, data = Statistics(rates, settings), Draw(rates.values)
     curves = [method for method in settings.methods if method in CURVES]
     if curves or model:
@@ -112,8 +118,8 @@ def analyse(
         verdicts["model"] = _failure("model", given["model"], rates, limits, slack)
     failures = {method: failure for method, failure in verdicts.items() if failure}
     risks = {method: risk for method, risk in given.items() if method not in failures}
-    skill = skill_differs(rates)
-    bounded = "bounds" in settings.methods or not risks or bool(failures) or skill
+    doubts = skill_differs(rates), too_noisy(rates) and not settings.shrink_leniency
+    bounded = "bounds" in settings.methods or not risks or bool(failures) or any(doubts)
 
     point = _figures(statistics, data, risks, bounded)
     tasks = list(range(0, settings.bootstrap, _TASK_DRAWS))
@@ -124,7 +130,7 @@ def analyse(
         for key, value in point.items()
     }
     by_judge = {method: figures.pop((method, "by_judge", None)) for method in risks}
-    return Analysis(figures, failures, rates.cases.sum(axis=1), skill, statistics, risks, by_judge)
+    return Analysis(figures, failures, rates.cases.sum(axis=1), *doubts, statistics, risks, by_judge)
 
 
 def _failure(method: str, risk: Floats, rates: JudgeRates, limits: list[RiskBounds], slack: Floats) -> Failure | None:
@@ -193,7 +199,7 @@ def average_regions(regions: Sequence[Analysis]) -> Estimates:
     failures = {m: Failure(f"it fails in {failed.count(m)} of {len(regions)} regions") for m in failed}
     # Each region is tested on its own, so the tests' level is shared among them.
     skill = any(skill_differs(region.statistics.rates, len(regions)) for region in regions)
-    return Estimates(figures, failures, cases.sum(axis=0), skill)
+    return Estimates(figures, failures, cases.sum(axis=0), skill, any(region.flattened for region in regions))
 
 
 def _across_regions(regions: Sequence[Analysis], method: str) -> dict[Key, Figure]:

@@ -10,6 +10,7 @@ from estimation.bail.records.assignment import Check
 KNOTS = (5, 10, 15, 20)
 _JUDGES_PER_PIECE = 5
 _SKILL_LEVEL = 0.05
+RELIABLE = 0.7
 
 
 def _fit(design: Floats, values: Floats, covariance: Floats) -> tuple[Floats, float, int]:
@@ -72,3 +73,8 @@ def skill_differs(rates: JudgeRates, samples: int = 1) -> bool:
     """Whether the first test of monotonicity rejects for either group, at 5% for both groups of all `samples`."""
     tests = [check for group in (0, 1) for check in monotonicity(rates, group, KNOTS[:1])]
     return any(check.p_value < _SKILL_LEVEL / (2 * samples) for check in tests)
+
+
+def too_noisy(rates: JudgeRates) -> bool:
+    """Whether sampling error is so much of the spread in a group's release rates that it flattens a curve."""
+    return any((check := leniency_spread(rates, group)) and check.estimate < RELIABLE for group in (0, 1))

@@ -94,7 +94,9 @@ def _results(study: Study) -> pd.DataFrame:
     if study.usable_fit:
         share = float(study.parts[MAIN].statistics.rates.shares[0])
         figures = implications(study.usable_fit, share, scenario.bootstrap, scenario.seed)
-        implied = Estimates({("model", *key): figure for key, figure in figures.items()}, {}, study.main.cases, False)
+        implied = Estimates(
+            {("model", *key): figure for key, figure in figures.items()}, {}, study.main.cases, False, False
+        )
         rows.append(implied.tidy(labels).assign(variant=MAIN))
     for name, part in study.parts.items():
         slopes = [

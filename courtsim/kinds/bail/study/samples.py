@@ -82,10 +82,10 @@ class Study:
 
     @property
     def headline(self) -> str | None:
-        """The method behind the judges' figures: the paper's where it worked, but the model where skill differs."""
+        """The method behind the judges' figures: the paper's where it worked, or the model if curves are in doubt."""
         preferred = (
             self.scenario.lead_method,
-            "model" * self.main.skill_differs,
+            "model" * self.main.curves_in_doubt,
             "local-linear",
             "linear",
             "quadratic",
@@ -97,7 +97,7 @@ class Study:
     def lead(self) -> str:
         """The method behind the answer."""
         chosen = self.scenario.lead_method
-        bounded = chosen == "bounds" or (self.main.skill_differs and chosen != self.headline)
+        bounded = chosen == "bounds" or (self.main.curves_in_doubt and chosen != self.headline)
         return "bounds" if bounded or not self.headline else self.headline
 
 

@@ -43,8 +43,11 @@ def of_estimates(estimated: Estimated) -> Iterator[str]:
     assert row is not None
     if study.lead == "bounds" and study.main.failures and not study.headline:
         why = "Extrapolation fails for these judges, so there are only bounds: "
+    elif study.lead == "bounds" and study.main.curves_in_doubt:
+        why = "Judges differ in skill" if study.main.skill_differs else "Judges' release rates are imprecise"
+        why += ", so only bounds are safe: "
     elif study.lead == "bounds":
-        why = "Judges differ in skill, so only bounds are safe: " if study.main.skill_differs else "By the bounds, "
+        why = "By the bounds, "
     yield _sentence(why + _gap(row, study.source.names))
     for name, label in zip(study.source.names, study.labels, strict=True):
         if risk := main.row(study.lead, "mean_risk", label):

@@ -83,7 +83,7 @@ def _variants(study: Study, variants: dict[str, Lookup]) -> Exhibit:
     rows = []
     for name, figures in variants.items():
         worked = (m for m in (study.headline, *METHODS) if m and np.isfinite(figures.value(m, "disparate_impact")))
-        doubted = study.variants[name].skill_differs or study.lead == "bounds"
+        doubted = study.variants[name].curves_in_doubt or study.lead == "bounds"
         method = "bounds" if doubted and figures.row("bounds", "disparate_impact") else next(worked, "bounds")
         rows.append({"Variant": name, "Method": method, **_three_cells(study, figures, method)})
     return Exhibit("variants", "Variants", pd.DataFrame(rows), "results.csv has every method for each.")

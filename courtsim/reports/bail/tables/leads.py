@@ -29,7 +29,7 @@ def by_method(estimated: Estimated) -> Exhibit:
             side = f"{side} (no interval)"
         if method == "model":
             return f"{side}, if the model holds"
-        return f"{side}; the curve is in doubt" if method != "bounds" and study.main.skill_differs else side
+        return f"{side}; the curve is in doubt" if method != "bounds" and study.main.curves_in_doubt else side
 
     rows = [
         (

@@ -9,14 +9,14 @@ from casefiles.errors import InputError
 from simulator.bail import NEW_YORK
 
 
-def judges(parameters, seed=0, **keys):
-    """A scenario on the rates of 268 judges, each from 1,100 cases of a group."""
+def judges(parameters, seed=0, cases=1100, **keys):
+    """A scenario on the rates of 268 judges, each from so many cases of a group."""
     rng = np.random.default_rng(seed)
     release, misconduct = NEW_YORK[parameters].population.judges(rng.standard_normal((4, 268))).rates()
-    released = rng.binomial(1100, release)
-    rates = {"release": released / 1100, "misconduct": rng.binomial(released, misconduct) / released}
+    released = rng.binomial(cases, release)
+    rates = {"release": released / cases, "misconduct": rng.binomial(released, misconduct) / released}
     table = {f"{name}_{group}": rates[name][g] for name in rates for g, group in enumerate(("white", "black"))}
-    data = {"judges": pd.DataFrame(table).assign(cases_white=1100, cases_black=1100)}
+    data = {"judges": pd.DataFrame(table).assign(cases_white=cases, cases_black=cases)}
     return {"kind": "bail", "data": data, "methods": ["local-linear"], "bootstrap": 50, **keys}
 
 
@@ -32,6 +32,12 @@ def test_when_skill_differs_the_answer_is_bounds_that_cover_the_truth(seed):
     for sentence, truth in zip(result.answer[1:], NEW_YORK["nyc-baseline"].population.mean_risk, strict=True):
         low, high = re.search(r"(\d+)% to (\d+)%", sentence).groups()
         assert int(low) < 100 * truth < int(high)
+
+
+def test_when_noise_flattens_the_curve_the_bounds_lead_too():
+    result = courtsim.run(judges("nyc-baseline", cases=60))
+    assert "imprecise" in result.answer[0] and lead(result)["Method"][0] == "bounds"
+    assert "flattens the curves" in result.warnings[0]
 
 
 def test_when_skill_is_equal_or_the_user_insists_the_curve_leads():

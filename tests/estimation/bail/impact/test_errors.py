@@ -50,7 +50,7 @@ def test_small_caseloads_do_not_pass_for_differences_in_skill():
 def test_intervals_stop_only_where_a_metric_must():
     wide = Figure(np.asarray(0.8), np.linspace(-0.2, 1.8, 2001))
     metrics = ["signal_quality_sd", "signal_quality", "marginal_risk", "mean_risk", "disparate_impact"]
-    table = Estimates({("model", m, 0): wide for m in metrics}, {}, np.ones(2), False).tidy()
+    table = Estimates({("model", m, 0): wide for m in metrics}, {}, np.ones(2), False, False).tidy()
     np.testing.assert_allclose(table[["ci_low", "ci_high"]], [[0, 1.75], [0, 1.75], [0, 1], [0, 1], [-0.15, 1.75]])
 
 
