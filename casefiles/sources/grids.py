@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from casefiles.errors import InputError, listing
 from casefiles.table.cells import Uncalculated
@@ -67,21 +68,36 @@ def cells_under(grid: Grid, header: int, name: str, warnings: list[str]) -> pd.D
     rows = _body(grid, header, name, skipped)
     numbers: list[int] = []
     chunks = []
-    while chunk := list(islice(rows, _CHUNK_ROWS)):
-        numbers += [number for number, _ in chunk]
-        block = np.array([row for _, row in chunk], dtype=object)
-        # Equal cells share one object, which keeps a large file within memory.
-        parts = (pd.factorize(column, use_na_sentinel=False) for column in block.T)
-        chunks.append(np.array([distinct[positions] for positions, distinct in parts], dtype=object))
-    cells = np.concatenate(chunks, axis=1).T if chunks else np.empty((0, 0))
-    while len(titles) > 2 and numbers and _is_footer(cells[len(numbers) - 1]):
+    while True:
+        # One flat list, because the garbage collector would sweep a list of rows again and again.
+        flat: list[Any] = []
+        for number, row in islice(rows, _CHUNK_ROWS):
+            numbers.append(number)
+            flat += row
+        if not flat:
+            break
+        chunks.append((_text_columns if grid.delimiter else _mixed_columns)(flat, len(titles)))
+    cells = pd.DataFrame({n: pd.concat(parts, ignore_index=True) for n, parts in enumerate(zip(*chunks, strict=True))})
+    while len(titles) > 2 and numbers and _is_footer(cells.iloc[len(numbers) - 1].tolist()):
         skipped.append(numbers.pop())
     if skipped:
         warnings.append(f"{name}: rows {listing(sorted(skipped), 20)} are notes, totals or repeated headers, not data.")
     if not numbers:
         raise InputError(name, "there are no rows under the header", "Check that this is the right file.")
     columns = ["" if is_blank(title) else as_text(title) for title in titles]
-    return pd.DataFrame(cells[: len(numbers)], index=numbers, columns=columns, dtype=object, copy=False)
+    return cells.iloc[: len(numbers)].set_axis(numbers).set_axis(columns, axis=1)
+
+
+def _text_columns(flat: list[Any], width: int) -> list[pd.Series]:
+    cells = pa.array(flat, pa.large_string())
+    return [pd.Series(cells.take(np.arange(column, len(flat), width)), dtype="str") for column in range(width)]
+
+
+def _mixed_columns(flat: list[Any], width: int) -> list[pd.Series]:
+    """Equal cells share one object, which keeps a large sheet within memory."""
+    block = np.fromiter(flat, object, len(flat)).reshape(-1, width)
+    parts = (pd.factorize(column, use_na_sentinel=False) for column in block.T)
+    return [pd.Series(distinct[positions], dtype=object) for positions, distinct in parts]
 
 
 def _body(grid: Grid, header: int, name: str, skipped: list[int]) -> Iterator[Row]:
@@ -100,9 +116,9 @@ def _body(grid: Grid, header: int, name: str, skipped: list[int]) -> Iterator[Ro
         yield number, row
 
 
-def _is_footer(row: np.ndarray) -> bool:
+def _is_footer(row: list[Any]) -> bool:
     """A total, or a note in one cell, which may be merged across the table."""
-    first, *others = row.tolist()
+    first, *others = row
     if not isinstance(first, str):
         return False
     merged = others[0] == first and " " in first.strip() and all(cell == first or is_blank(cell) for cell in others)

@@ -85,5 +85,5 @@ def _rows(sheet: Any, survey: Survey) -> Iterator[Row]:
             spans += [(bottom, left, end, row[left]) for bottom, left, end in starting.get(index, ())]
             for _, left, end, value in spans:
                 row[left:end] = [value] * (end - left)
-        if not all(map(is_blank, row)):
+        if not is_blank(row[0]) or not all(map(is_blank, row)):
             yield index + 1, row
