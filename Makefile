@@ -29,7 +29,7 @@ wheel: .venv/.installed
 lowest:
 	$(PYTHON) -m venv $(LOWEST)
 	$(LOWEST)/bin/python .ci/lowest.py $(UNPINNED) > $(LOWEST)/constraints.txt
-	$(LOWEST)/bin/python -m pip install --quiet --constraint $(LOWEST)/constraints.txt -e ".[dev]"
+	$(LOWEST)/bin/python -m pip install --quiet --constraint $(LOWEST)/constraints.txt -e ".[test]"
 	$(LOWEST)/bin/python -m pytest $(TESTS)
 
 $(BIN)/python:
