@@ -17,6 +17,8 @@ from casefiles.errors import InputError, listing
 from casefiles.records import TRAITS, Records
 
 MAX_COUNTIES, MAX_JUDGES = 1_000, 3_000
+# The work type of a day that is known only from its sentences.
+INFERRED = "inferred"
 _DOUBTFUL_MISMATCH = 0.2
 
 
@@ -195,7 +197,7 @@ def _days_in_records(cases: pd.DataFrame, circuits: pd.Series) -> pd.DataFrame:
     days = cases.dropna(subset="date")[["judge", "date", "county"]].drop_duplicates()
     share = 1 / days.groupby(["judge", "date"])["county"].transform("size")
     circuit = days["county"].map(circuits).astype("str")
-    return days.assign(circuit=circuit, work_type="inferred", share=share, criminal=True).reset_index(drop=True)
+    return days.assign(circuit=circuit, work_type=INFERRED, share=share, criminal=True).reset_index(drop=True)
 
 
 def _note_mismatches(cases: pd.DataFrame, days: pd.DataFrame, notes: list[str], warnings: list[str]) -> None:

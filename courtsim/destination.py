@@ -15,8 +15,9 @@ _BAIL += " samples.csv included_variables.csv"
 _FILES = {
     ("court", "run"): _COURT_RUN,
     ("court", "compare"): _COURT_RUN,
-    ("court", "fit"): "estimates.csv links.csv model.json records.parquet days.parquet counties.parquet links.parquet",
-    ("court", "validate"): "results.csv validation.csv validation_groups.csv",
+    ("court", "fit"): "estimates.csv links.csv model.json records.parquet days.parquet counties.parquet links.parquet "
+    "refits.parquet",
+    ("court", "validate"): "results.csv validation.csv validation_groups.csv naive.csv months.csv",
     ("court", "calibrate"): "results.csv calibration.csv moments.csv calibrated.yaml",
     ("court", "optimize"): f"{_COURT_RUN} search.csv finalists.yaml",
     ("bail", "run"): f"{_BAIL} comparisons.csv quotas.csv",

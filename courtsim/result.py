@@ -76,6 +76,7 @@ class Result:
 
     def __post_init__(self) -> None:
         self.findings = list(dict.fromkeys([*self.answer, *self.findings]))
+        self.notes = [note for note in self.notes if note not in self.warnings]
 
     @property
     def results(self) -> pd.DataFrame:

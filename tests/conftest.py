@@ -101,4 +101,4 @@ def toy_fit(tmp_path_factory):
 @pytest.fixture
 def toy(toy_fit):
     """A quick scenario on that court."""
-    return {"model": str(toy_fit), "replications": 3, "warmup_weeks": 8, "weeks": 26}
+    return {"model": str(toy_fit), "replications": 3, "warmup_weeks": 8, "weeks": 26, "parameter_draws": 0}

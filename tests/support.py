@@ -53,7 +53,7 @@ def toy_tables(counties=4, judges=5, weeks=26, cases=2500, seed=0):
 def toy_scenario(**shape):
     records, calendar, counties = toy_tables(**shape)
     data = {"sentencing": records, "calendars": calendar, "counties": counties, "holidays": []}
-    return {"data": data, "replications": 3, "warmup_weeks": 8, "weeks": 26}
+    return {"data": data, "replications": 3, "warmup_weeks": 8, "weeks": 26, "parameter_draws": 0}
 
 
 @cache
@@ -63,7 +63,7 @@ def toy_model(counties=4, judges=5, cases=2500):
 
 @cache
 def toy_court(counties=4, judges=5, plea_days=0.08, trial_days=3.0):
-    return build_court(toy_model(counties, judges, 300 * judges), CourtSettings((plea_days, trial_days)))
+    return build_court(toy_model(counties, judges, 300 * judges), CourtSettings((plea_days, trial_days), 0.9))
 
 
 def statewide(table, metric, policy=None, model="judge-effects"):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from estimation.sentencing.design import tidy
+from estimation.sentencing.design import positions, tidy
 
 
 @dataclass(frozen=True)
@@ -23,5 +23,5 @@ class ArrivalRates:
 
 def fit_arrivals(records: pd.DataFrame, counties: list[str], weeks: int) -> ArrivalRates:
     """Poisson rates. Weeks without a sentence count: most counties hold no court in most weeks."""
-    counts = records["county"].value_counts().reindex(counties, fill_value=0)
-    return ArrivalRates({county: float(count / weeks) for county, count in counts.items()}, weeks)
+    counts = np.bincount(positions(records["county"], counties), minlength=len(counties))
+    return ArrivalRates({county: float(count / weeks) for county, count in zip(counties, counts, strict=True)}, weeks)

@@ -1,14 +1,15 @@
 """Case traits as regressors, and the fitted regression that several estimators share."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
 from casefiles.records import CATEGORIES
-from estimation.arrays import Floats
+from estimation.arrays import Floats, Ints
 
 UNKNOWN = "unknown"
 MAX_GROUPS = 40
@@ -32,15 +33,22 @@ class Design:
 
     def matrix(self, records: pd.DataFrame) -> sparse.csr_array:
         """(cases, names)."""
-        blocks = [sparse.csr_array(np.ones((len(records), 1)))]
+        columns, values = (np.column_stack(part) for part in zip(*self.terms(records), strict=True))
+        used = columns >= 0
+        starts = np.append(0, np.cumsum(np.count_nonzero(used, axis=1)))
+        return sparse.csr_array((values[used], columns[used], starts), shape=(len(records), len(self.names)))
+
+    def terms(self, records: pd.DataFrame) -> Iterator[tuple[Ints, Floats]]:
+        """For the intercept and each trait, every case's column, or −1 for none, and its value there."""
+        ones, first = np.ones(len(records)), 1
+        yield np.zeros(len(records), np.int64), ones
         for trait, groups in self.groups.items():
-            positions = {level: index for index, group in enumerate(groups) for level in group}
-            codes = records[trait].fillna(UNKNOWN).map(positions).fillna(-1).to_numpy(int)
-            blocks.append(indicators(codes, len(groups)))
-        for name, centre in self.centres.items():
-            values = (records[name].fillna(centre).to_numpy(float) - centre) / (_DECADE if name == "age" else 1)
-            blocks.append(sparse.csr_array(values[:, None]))
-        return sparse.hstack(blocks, format="csr")
+            columns = {level: first + index for index, group in enumerate(groups) for level in group}
+            yield look_up(records[trait], columns, -1), ones
+            first += len(groups)
+        for column, (name, centre) in enumerate(self.centres.items(), first):
+            values = np.nan_to_num(records[name].to_numpy(float, na_value=np.nan) - centre)
+            yield np.full(len(records), column), values / (_DECADE if name == "age" else 1)
 
 
 @dataclass(frozen=True)
@@ -52,7 +60,8 @@ class Regression:
     converged: bool
 
     def linear(self, records: pd.DataFrame) -> Floats:
-        return self.design.matrix(records) @ np.array(self.coefficients)
+        coefficients = np.append(self.coefficients, 0)
+        return sum((coefficients[columns] * values for columns, values in self.design.terms(records)), np.zeros(1))
 
     def tidy(self, parameter: str) -> pd.DataFrame:
         return tidy(parameter, self.design.names, self.coefficients, self.se)
@@ -64,10 +73,18 @@ def tidy(parameter: object, group: object, estimate: object, se: object = np.nan
     return pd.DataFrame(columns, index=range(np.size(np.asarray(estimate))))
 
 
-def indicators(codes: np.ndarray, count: int) -> sparse.csr_array:
-    """(cases, count), with a row of zeros where the code is negative."""
-    rows = np.flatnonzero(codes >= 0)
-    return sparse.csr_array((np.ones(len(rows)), (rows, codes[rows])), shape=(len(codes), count))
+def look_up(labels: pd.Series, table: Mapping[str, Any], default: Any) -> np.ndarray:
+    """Each label's entry, where a blank is UNKNOWN. Quicker than `map`, and quickest on categories."""
+    if isinstance(labels.dtype, pd.CategoricalDtype):
+        codes, levels = labels.array.codes, labels.dtype.categories
+    else:
+        codes, levels = pd.factorize(labels)
+    return np.array([table.get(level, default) for level in (*levels.tolist(), UNKNOWN)])[codes]
+
+
+def positions(labels: pd.Series, names: Sequence[str]) -> Ints:
+    """Each label's place among the names, or −1."""
+    return look_up(labels, {name: place for place, name in enumerate(names)}, -1)
 
 
 def make_design(
@@ -84,10 +101,12 @@ def make_design(
             if sample[trait].nunique() > 1:
                 centres[trait] = float(sample[trait].mean())
             continue
-        levels = records["sentence_months"].groupby(records[trait].fillna(UNKNOWN), sort=False).mean()
-        levels = np.log1p(levels).sort_values(kind="stable")
-        counts = sample[trait].fillna(UNKNOWN).value_counts().reindex(levels.index, fill_value=0)
-        found, sizes = _pool([[level] for level in levels.index], levels.tolist(), counts.tolist(), fewest)
+        levels = list(dict.fromkeys(UNKNOWN if pd.isna(level) else level for level in records[trait].unique()))
+        codes = positions(records[trait], levels)
+        means = np.log1p(np.bincount(codes, records["sentence_months"]) / np.bincount(codes))
+        counts = np.bincount(positions(sample[trait], levels), minlength=len(levels))
+        order = np.argsort(means, kind="stable")
+        found, sizes = _pool([[levels[at]] for at in order], means[order].tolist(), counts[order].tolist(), fewest)
         pooled += [f"{trait} {' with '.join(group)}" for group in found if len(group) > 1]
         if reference:
             found.pop(int(np.argmax(sizes)))

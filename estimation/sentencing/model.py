@@ -1,5 +1,6 @@
 """Every court estimator, fitted to one docket."""
 
+from collections.abc import Container
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
@@ -7,22 +8,36 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from calendars.docket import Docket
+from calendars.docket import INFERRED, Docket
 from casefiles.errors import InputError
-from estimation.arrays import Floats
+from estimation.arrays import Floats, Ints
 from estimation.sentencing.arrivals import ArrivalRates, fit_arrivals
 from estimation.sentencing.bargaining.hulls import Hull, fit_hull
 from estimation.sentencing.bargaining.trial_costs import CostDistribution, Revealed, fit_costs, reveal
 from estimation.sentencing.bargaining.trials import TrialModel, classifier_scores, fit_hurdle, fit_separately
-from estimation.sentencing.judge_effects import JudgeEffects, fit_judge_effects
+from estimation.sentencing.design import positions
+from estimation.sentencing.judge_effects import JudgeEffects, fit_judge_effects, with_local_terms
 from estimation.sentencing.service.poisson import PoissonRates, fit_poisson_rates
 from estimation.sentencing.service.regression import RegressionRates, fit_regression_rates
-from estimation.sentencing.service.samples import service_samples
+from estimation.sentencing.service.samples import OtherDays, ServiceSamples, service_samples
+from estimation.sentencing.shopping.choice import Choice, fit_choice
 
 TrialMethod = Literal["separate", "hurdle"]
 CostMethod = Literal["normal", "mixture", "exact"]
 FEWEST_PLEAS = 30
 FEWEST_IN_CUSTODY = 3
+_COMPONENTS = {"normal": 1, "mixture": 2}
+
+
+@dataclass(frozen=True)
+class Methods:
+    """The choices of estimator."""
+
+    trial_method: TrialMethod = "separate"
+    cost_method: CostMethod = "normal"
+    local_effects: bool = True
+    busiest_day: int | None = None
+    other_days: OtherDays = "with-sentences"
 
 
 @dataclass(frozen=True)
@@ -30,7 +45,7 @@ class Estimates:
     """Plain numbers, which are saved as JSON.
 
     `from_trials` is False when too few trials ended in custody, and pleas stood in for them. The trimmed
-    regression leaves out judge-county pairs with an implausibly busy day.
+    regression leaves out judge-county pairs with more sentences in a day than `busiest_day`.
     """
 
     trial_method: TrialMethod
@@ -45,6 +60,13 @@ class Estimates:
     trimmed_regression_rates: RegressionRates
     poisson_rates: PoissonRates
     classifier_scores: dict[str, tuple[float, float]]
+    busiest_day: int | None
+    other_days: OtherDays
+
+    @property
+    def methods(self) -> Methods:
+        local = bool(self.judge_effects.local)
+        return Methods(self.trial_method, self.cost_method, local, self.busiest_day, self.other_days)
 
     @property
     def trial_model(self) -> TrialModel:
@@ -67,66 +89,99 @@ class CaseParameters:
 
 
 @dataclass(frozen=True)
+class Refit:
+    """What a simulation uses of a fit to altered records. `rows` say how they were altered; see `refits`."""
+
+    rows: Ints
+    trials: TrialModel
+    hulls: dict[str, Hull]
+    costs: dict[str, CostDistribution]
+    judge_effects: JudgeEffects
+    regression_rates: RegressionRates
+
+
+@dataclass(frozen=True)
 class CourtModel:
+    """Among the refits, None marks one that failed. It is `upgraded` if local terms were added on loading."""
+
     docket: Docket
     estimates: Estimates
+    draws: tuple[Refit | None, ...] = ()
+    placebos: tuple[Refit | None, ...] = ()
+    upgraded: bool = False
 
     @cached_property
     def cases(self) -> CaseParameters:
         return _case_parameters(self.docket.records, self.estimates.trial_model, self.estimates.hulls)
 
+    @cached_property
+    def sittings(self) -> pd.DataFrame:
+        """Those of the weeks that were fitted."""
+        held = self.docket.sittings()
+        return held[held["week"] < self.estimates.arrivals.weeks]
 
-def fit_court(docket: Docket, trial_method: TrialMethod = "separate", cost_method: CostMethod = "normal") -> CourtModel:
-    """Fit everything, including the alternatives that only the report uses."""
-    samples = service_samples(docket.records, docket.days)
-    estimates = _fit(docket, trial_method, cost_method, samples.pairs, fit_poisson_rates(samples), alternatives=True)
+    def shopping(self, window_weeks: int) -> Choice:
+        if window_weeks not in self._choices:
+            found = fit_choice(self.docket.records, self.sittings, self.estimates.judge_effects, window_weeks)
+            if not found.obstacle and self._days_follow_cases():
+                found = Choice(window_weeks, "days follow cases", found.unplaced)
+            self._choices[window_weeks] = found
+        return self._choices[window_weeks]
+
+    @cached_property
+    def _choices(self) -> dict[int, Choice]:
+        return {}
+
+    def _days_follow_cases(self) -> bool:
+        """Days read from the records count cases when most hold one, and then no judge can look busier than another."""
+        docket = self.docket
+        if (docket.days.loc[docket.days["criminal"], "work_type"] == INFERRED).mean() <= 0.5:
+            return False
+        return bool((docket.records.groupby(["judge", "date"], observed=True).size() == 1).mean() > 0.5)
+
+
+def fit_court(docket: Docket, methods: Methods | None = None, poisson: PoissonRates | None = None) -> CourtModel:
+    """Fit everything, including the alternatives that only the report uses. The `poisson` rates can be fitted apart."""
+    methods = methods or Methods()
+    samples = samples_of(docket, methods)
+    estimates = _fit(docket, methods, docket.judges, samples, poisson or fit_poisson_rates(samples), alternatives=True)
     trials = docket.records[docket.records["trial"]]
     scores = classifier_scores(trials, estimates.trial_model.conviction, seed=0) if estimates.from_trials else {}
     return CourtModel(docket, replace(estimates, classifier_scores=scores))
 
 
-def refit_on_resample(model: CourtModel, rng: np.random.Generator, with_poisson: bool) -> CourtModel:
-    """A bootstrap refit. Cases are resampled; so are the judge-county pairs and clean days behind the service rates."""
-    docket, original = model.docket, model.estimates
-    samples = service_samples(docket.records, docket.days)
-    samples = replace(
-        samples,
-        pairs=samples.pairs.iloc[rng.integers(len(samples.pairs), size=len(samples.pairs))].reset_index(drop=True),
-        clean_pleas=rng.choice(samples.clean_pleas, len(samples.clean_pleas)),
-    )
-    # A Poisson number of copies of each case lets the total vary as arrivals do.
-    rows = np.repeat(np.arange(len(docket.records)), rng.poisson(1, len(docket.records)))
-    resample = replace(docket, records=docket.records.iloc[rows].reset_index(drop=True))
-    poisson = fit_poisson_rates(samples) if with_poisson else original.poisson_rates
-    judges = list(original.hulls)
-    return CourtModel(
-        resample, _fit(resample, original.trial_method, original.cost_method, samples.pairs, poisson, False, judges)
-    )
+def samples_of(docket: Docket, methods: Methods) -> ServiceSamples:
+    return service_samples(docket.records, docket.days, methods.busiest_day, methods.other_days)
+
+
+def with_local_effects(model: CourtModel, wanted: bool) -> CourtModel:
+    """The model with or without judge-by-county terms. A change leaves its refits behind."""
+    fit = model.estimates.judge_effects
+    if wanted == bool(fit.local):
+        return model
+    fit = with_local_terms(fit, model.docket.records) if wanted else replace(fit, local=None)
+    return CourtModel(model.docket, replace(model.estimates, judge_effects=fit), upgraded=wanted)
 
 
 def refit_on_weeks(model: CourtModel, weeks: int) -> CourtModel:
-    """A fit that sees only the records of the first `weeks` weeks. It keeps every judge and the whole calendar."""
+    """A fit that sees only the records of the first `weeks` weeks. It keeps every judge, and the calendar as it could
+    have been known: sittings that were read from later records give way to the earlier ones, repeated."""
     docket, original = model.docket, model.estimates
-    early = replace(docket, records=docket.records[docket.records["week"] < weeks].reset_index(drop=True))
-    samples = service_samples(early.records, docket.days[docket.days["week"] < weeks])
+    records, days = (table[table["week"] < weeks].reset_index(drop=True) for table in (docket.records, docket.days))
+    early = replace(docket, records=records, days=days, open_days=docket.open_days[:weeks])
+    samples = samples_of(early, original.methods)
     poisson = fit_poisson_rates(samples) if not original.poisson_rates.doubts else original.poisson_rates
-    estimates = _fit(
-        early, original.trial_method, original.cost_method, samples.pairs, poisson, False, list(original.hulls)
-    )
-    arrivals = fit_arrivals(early.records, list(docket.counties["county"]), weeks)
-    return CourtModel(early, replace(estimates, arrivals=arrivals))
+    estimates = _fit(early, original.methods, list(original.hulls), samples, poisson, alternatives=False)
+    seen = days[days["work_type"] == INFERRED]
+    again = [
+        seen.assign(week=seen["week"] + shift, date=seen["date"] + pd.Timedelta(weeks=shift))
+        for shift in range(0, docket.weeks, weeks)
+    ]
+    known = pd.concat([docket.days[docket.days["work_type"] != INFERRED], *again], ignore_index=True)
+    return CourtModel(replace(docket, records=records, days=known[known["week"] < docket.weeks]), estimates)
 
 
-def _fit(
-    docket: Docket,
-    trial_method: TrialMethod,
-    cost_method: CostMethod,
-    pairs: pd.DataFrame,
-    poisson: PoissonRates,
-    alternatives: bool,
-    judges: list[str] | None = None,
-) -> Estimates:
-    records, counties, judges = docket.records, list(docket.counties["county"]), judges or docket.judges
+def check_size(records: pd.DataFrame) -> None:
     custody, plea = records["sentence_months"] > 0, ~records["trial"]
     if plea.sum() < FEWEST_PLEAS or (plea & custody).sum() < FEWEST_IN_CUSTODY:
         problem = f"{plea.sum():,} pleas, {(plea & custody).sum():,} of them with custody, are too few to fit"
@@ -135,47 +190,74 @@ def _fit(
             "for pleas."
         )
         raise InputError("data.sentencing", problem, remedy)
-    from_trials = bool((~plea & custody).sum() >= FEWEST_IN_CUSTODY)
-    sample = records[~plea] if from_trials else records
-    trials = {"separate": fit_separately(sample, records)}
-    if alternatives or trial_method == "hurdle":
-        trials["hurdle"] = fit_hurdle(sample, records, trials["separate"])
 
-    chosen = trials[trial_method]
-    expected = chosen.conviction_probability(records) * chosen.trial_sentence(records)
-    months = records["sentence_months"].to_numpy(float)
-    heard = records.assign(row=np.arange(len(records)))[plea].groupby("judge")["row"].agg(list)
+
+def fit_trials(records: pd.DataFrame, hurdle: bool) -> tuple[dict[str, TrialModel], bool]:
+    """The models of θ and τ, and whether they are fitted on trials."""
+    from_trials = bool((records["trial"] & (records["sentence_months"] > 0)).sum() >= FEWEST_IN_CUSTODY)
+    sample = records[records["trial"]] if from_trials else records
+    trials = {"separate": fit_separately(sample, records)}
+    if hurdle:
+        trials["hurdle"] = fit_hurdle(sample, records, trials["separate"])
+    return trials, from_trials
+
+
+def fit_bargains(
+    records: pd.DataFrame, trials: TrialModel, judges: list[str], distributions: Container[str]
+) -> tuple[dict[str, Hull], dict[str, CostDistribution]]:
+    expected = trials.conviction_probability(records) * trials.trial_sentence(records)
+    months, plea = records["sentence_months"].to_numpy(float), ~records["trial"].to_numpy()
     hulls = {}
-    for judge in judges:
+    for judge, rows in zip(judges, _rows_by_judge(records, judges), strict=True):
+        heard = rows[plea[rows]]
         # The origin alone would have a judge with no pleas release everyone, so the whole court's hull stands in.
-        rows = heard.get(judge, np.flatnonzero(plea))
-        hulls[judge] = replace(fit_hull(expected[rows], months[rows]), pleas=len(heard.get(judge, [])))
-    revealed = _case_parameters(records, chosen, hulls).revealed
-    components = {"normal": 1, "mixture": 2}
+        used = heard if len(heard) else plea
+        hulls[judge] = replace(fit_hull(expected[used], months[used]), pleas=len(heard))
+    revealed = _case_parameters(records, trials, hulls).revealed
+    return hulls, {name: fit_costs(revealed, n) for name, n in _COMPONENTS.items() if name in distributions}
+
+
+def _fit(
+    docket: Docket,
+    methods: Methods,
+    judges: list[str],
+    samples: ServiceSamples,
+    poisson: PoissonRates,
+    alternatives: bool,
+) -> Estimates:
+    records, counties = docket.records, list(docket.counties["county"])
+    check_size(records)
+    trials, from_trials = fit_trials(records, alternatives or methods.trial_method == "hurdle")
+    distributions = _COMPONENTS if alternatives else [methods.cost_method]
+    hulls, costs = fit_bargains(records, trials[methods.trial_method], judges, distributions)
     return Estimates(
-        trial_method=trial_method,
-        cost_method=cost_method,
+        trial_method=methods.trial_method,
+        cost_method=methods.cost_method,
         from_trials=from_trials,
         trials=trials,
         hulls=hulls,
-        costs={name: fit_costs(revealed, n) for name, n in components.items() if alternatives or name == cost_method},
-        judge_effects=fit_judge_effects(records, judges, counties),
+        costs=costs,
+        judge_effects=fit_judge_effects(records, judges, counties, methods.local_effects),
         arrivals=fit_arrivals(records, counties, docket.weeks),
-        regression_rates=fit_regression_rates(pairs),
-        trimmed_regression_rates=fit_regression_rates(pairs[pairs["usable"]]),
+        regression_rates=fit_regression_rates(samples.pairs),
+        trimmed_regression_rates=fit_regression_rates(samples.pairs[samples.pairs["usable"]]),
         poisson_rates=poisson,
         classifier_scores={},
+        busiest_day=methods.busiest_day,
+        other_days=methods.other_days,
     )
+
+
+def _rows_by_judge(records: pd.DataFrame, judges: list[str]) -> list[Ints]:
+    codes = positions(records["judge"], judges)
+    return np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes, minlength=len(judges)))[:-1])
 
 
 def _case_parameters(records: pd.DataFrame, trials: TrialModel, hulls: dict[str, Hull]) -> CaseParameters:
     chance, length = trials.conviction_probability(records), trials.trial_sentence(records)
     expected = chance * length
     floor, ceiling = np.empty(len(records)), np.empty(len(records))
-    for judge, rows in records.groupby("judge").indices.items():
-        floor[rows], ceiling[rows] = (
-            hulls[judge].plea_floor(expected[rows]),
-            hulls[judge].plea_ceiling(expected[rows]),
-        )
+    for hull, rows in zip(hulls.values(), _rows_by_judge(records, list(hulls)), strict=True):
+        floor[rows], ceiling[rows] = hull.plea_floor(expected[rows]), hull.plea_ceiling(expected[rows])
     revealed = reveal(expected, records["sentence_months"].to_numpy(float), records["trial"].to_numpy(), floor, ceiling)
     return CaseParameters(chance, length, floor, ceiling, revealed)

@@ -1,15 +1,17 @@
-"""A fitted court as one table of estimates, and the reasons to doubt them."""
+"""A fitted court as one table of estimates."""
 
 import numpy as np
 import pandas as pd
 
+from calendars.imputation import RECORDED
 from estimation.sentencing.bargaining.hulls import TOLERANCE
 from estimation.sentencing.bargaining.trial_costs import AT_LEAST, EXACT
 from estimation.sentencing.design import tidy
 from estimation.sentencing.model import CourtModel
+from estimation.sentencing.service.samples import pleas_by_work_type
 
 
-def estimates_table(model: CourtModel) -> pd.DataFrame:
+def estimates_table(model: CourtModel, window_weeks: int = 4) -> pd.DataFrame:
     """`parameter, group, estimate, se`. Counts, hull corners and fit statistics have no standard error."""
     estimates = model.estimates
     rows = [
@@ -19,6 +21,8 @@ def estimates_table(model: CourtModel) -> pd.DataFrame:
         estimates.arrivals.tidy(),
         *_service_rows(model),
         estimates.judge_effects.tidy(),
+        model.shopping(window_weeks).tidy(),
+        *_work_type_rows(model),
     ]
     return pd.concat(rows, ignore_index=True).astype({"estimate": float, "se": float}).dropna(subset="estimate")
 
@@ -88,3 +92,20 @@ def _service_rows(model: CourtModel) -> list[pd.DataFrame]:
         rows.append(tidy(f"{name}_plea_days", "all", fit.plea_days, fit.plea_days_se))
         rows.append(tidy(f"{name}_trial_days", "all", fit.trial_days, fit.trial_days_se))
     return rows
+
+
+def _work_type_rows(model: CourtModel) -> list[pd.DataFrame]:
+    table = pleas_by_work_type(model.docket.records, model.docket.days)
+    groups = [f"work_type={name}" for name in table.index]
+    return [tidy(f"work_type_{name}", groups, table[name].to_numpy()) for name in table]
+
+
+def undated_bias(model: CourtModel) -> tuple[float, float]:
+    """Custody among undated cases, and the correlation of judges' effects with their shares of them. NaN if too few."""
+    records = model.docket.records
+    undated = records["date_source"] != RECORDED
+    shares = undated.groupby(records["judge"]).mean()
+    if len(shares) < 3 or shares.nunique() < 2:
+        return np.nan, np.nan
+    effects = pd.Series(model.estimates.judge_effects.custody.judges.values)
+    return float((records.loc[undated, "sentence_months"] > 0).mean()), float(shares.corr(effects))

@@ -3,6 +3,7 @@
 format: 1
 kind: court
 name: The study's own design against the observed calendar
+shopping: {rule: best-offer}
 policies:
   observed: {}
   study:

@@ -14,10 +14,8 @@ from pydantic import (
 )
 
 from calendars.counties import SOUTH_CAROLINA
-from calendars.imputation import Rule
 from calendars.judge_days import CRIMINAL
 from casefiles.records.charges import Charges
-from estimation.sentencing.model import CostMethod, TrialMethod
 from scenarios.base import Block, DataBlock, Label, Source, describe_source, locate_source, refuse
 from scenarios.columns import ColumnName
 
@@ -143,12 +141,3 @@ class CourtData(DataBlock):
         if self.county_columns.model_dump(exclude_defaults=True) and isinstance(self.counties, str | None):
             raise refuse("there is no counties table", "Name one in data.counties, or remove it.", "county_columns")
         return self
-
-
-class Estimation(Block):
-    trial_model: TrialMethod = "separate"
-    """θ and τ from the study's separate logit and negative binomial, or from the hurdle model."""
-    trial_costs: CostMethod = "normal"
-    """The distribution from which c_d is drawn for cases that reveal only an interval."""
-    impute_dates: Rule = "scheduled-days"
-    """Spread undated cases over any day the judge was scheduled in the county, or only days with a sentence."""

@@ -7,7 +7,7 @@ from pydantic import Field, ValidationInfo, field_validator
 from casefiles.errors import suggestion
 from scenarios.base import Block, Label, Location, Source, choice_of, refuse
 from simulator.bail import NEW_YORK, POLICY_NAMES
-from simulator.court.parameters import Terms, TrialMode
+from simulator.court.parameters import ShoppingRule, Terms, TrialMode
 from simulator.court.seating.rotation import BUILT_IN, FROM_CALENDAR, RULES
 
 MAX_WINDOW_WEEKS = 104
@@ -24,6 +24,8 @@ class Rotation(Block):
     """Under `lottery`, the chance that a judge is posted at home (η)."""
     file: Source | None = None
     """Under `file`, the calendar to run, in either form that `data.calendars` takes."""
+    workload: Literal["observed", "equal"] = "observed"
+    """Each judge keeps her real weeks, or on new terms her days and tenure; or any judge may sit in any week."""
 
     @field_validator("policy")
     @classmethod
@@ -36,11 +38,17 @@ class Rotation(Block):
 
 class Shopping(Block):
     enabled: bool = True
-    """If false, a defendant takes the first free sitting."""
+    """If false, a defendant draws a sitting whoever the judge, or under `best-offer` takes the first that is free."""
+    rule: ShoppingRule | None = None
+    """By default `estimated` under judge-effects, and `best-offer` under bargaining or where a delay cost is given."""
+    strength: float | None = Field(None, ge=-200, le=200)
+    """Under `estimated`, β in place of the records' own. Below zero, defendants avoid custody."""
+    impatience_per_week: float = Field(0, ge=0, le=1e6)
+    """Under `estimated`, what a week's wait takes from the log odds of choosing a sitting."""
     window_weeks: int = Field(4, ge=1, le=MAX_WINDOW_WEEKS)
     """A defendant books a sitting in this week or the next `window_weeks` − 1."""
-    delay_cost_months_per_week: float = Field(0.1, ge=0, le=1e6)
-    """The months of sentence that a defendant would give to be done a week sooner."""
+    delay_cost_months_per_week: float | None = Field(None, ge=0, le=1e6)
+    """Under `best-offer`, the months of sentence that a defendant would give to be done a week sooner; 0.1 if unset."""
 
 
 class Demand(Block):
@@ -67,7 +75,7 @@ class Pretrial(Block):
     judges: int = Field(268, ge=10, le=5_000)
     """The number of bail judges."""
     detention_cost_months_per_week: float = Field(0.25, ge=0, le=1e6)
-    """What detention adds to the cost of delay."""
+    """What detention adds to the cost of delay, or under `estimated` to impatience."""
 
     @field_validator("parameters", "policy")
     @classmethod
@@ -88,8 +96,8 @@ class PolicyKeys(Block):
     """How defendants choose a sitting."""
     service_rates: Literal["auto", "adam", "regression"] | ServiceDays = "auto"
     """The time that cases take. `auto` is Adam's estimate if it is identified, or else the regression's."""
-    peak_utilisation: float = Field(0.9, ge=0.05, le=100)
-    """A county that would be busier than this on its real calendar works faster than the state."""
+    peak_utilisation: float | None = Field(None, ge=0.05, le=100)
+    """A county busier than this on its real calendar works faster. By default 0.9, or none for rates that you give."""
     homes: dict[Label, Label] = {}
     """Home counties by judge. The rest are matched by days sat."""
     demand: Demand = Demand()
@@ -100,6 +108,11 @@ class PolicyKeys(Block):
     """Extra judges, each with the average criminal days: a number, sent where load is highest, or their counties."""
     pretrial: Pretrial | None = None
     """Sends each arrival before a bail judge."""
+
+    def taking_best_offers(self) -> "PolicyKeys":
+        """With `best-offer` as the rule, unless one is named."""
+        shopping = self.shopping.model_copy(update={"rule": self.shopping.rule or "best-offer"})
+        return self.model_copy(update={"shopping": shopping})
 
 
 def merged(base: _Block, changes: _Block) -> _Block:

@@ -14,8 +14,10 @@ from pydantic import (
 
 from casefiles.errors import suggestion
 from scenarios.base import Block, Label, Location, Scenario, refuse
-from scenarios.court.data import CourtData, Estimation
+from scenarios.court.data import CourtData
+from scenarios.court.estimation import Estimation
 from scenarios.court.policy import MAX_WINDOW_WEEKS, PolicyKeys, merged
+from scenarios.labels import Name
 from simulator.court.measures.metrics import MEASURES
 
 MAX_REPLICATIONS = 100_000
@@ -38,14 +40,14 @@ class Precision(Block):
 
 
 class Calibrate(Block):
-    window_weeks: list[Annotated[int, Field(ge=1, le=MAX_WINDOW_WEEKS)]] = Field(
-        [1, 2, 3, 4, 6, 8], min_length=1, max_length=30
+    window_weeks: list[Annotated[int, Field(ge=1, le=MAX_WINDOW_WEEKS)]] | None = Field(
+        None, min_length=1, max_length=30
     )
-    """The windows to try."""
-    delay_cost_months_per_week: list[Annotated[float, Field(ge=0, le=1e6)]] = Field(
-        [0.01, 0.03, 0.1, 0.3, 1, 3], min_length=1, max_length=30
+    """The windows to try: 1, 2, 3, 4, 6 and 8 if unset, and under `estimated` also 13 and 26."""
+    delay_cost_months_per_week: list[Annotated[float, Field(ge=0, le=1e6)]] | None = Field(
+        None, min_length=1, max_length=30
     )
-    """The costs of delay to try."""
+    """Under `best-offer`, the costs of delay to try; 0.01, 0.03, 0.1, 0.3, 1 and 3 if unset."""
 
 
 class Optimize(Block):
@@ -80,15 +82,21 @@ class CourtScenario(PolicyKeys, Scenario):
     """Weeks simulated before measuring starts."""
     weeks: int = Field(52, ge=1, le=5_200)
     """Weeks measured. The calendar repeats as needed."""
-    parameter_draws: int = Field(0, ge=0, le=10_000)
-    """Bootstrap refits, which add estimation error to the intervals. 0, or 2 and more."""
+    parameter_draws: int = Field(30, ge=0, le=10_000)
+    """Bootstrap refits, which add estimation error to the intervals. With 0, no effect is tested."""
+    placebos: int = Field(19, ge=0, le=10_000)
+    """Refits on shuffled cases, all of which an effect on sentences must beat. Unless set, none without draws."""
+    follow_up_weeks: int = Field(26, ge=0, le=520)
+    """For sentence metrics alone, cases that are open at the end are followed for up to this long."""
+    posterior_judges: bool | None = None
+    """Whether each replication draws judges' effects from their posteriors. By default, only `optimize` does."""
     precision: Precision | None = None
     """Adds replications until the intervals are this narrow."""
     calibrate: Calibrate = Calibrate()
     """The grid that `courtsim calibrate` tries."""
     optimize: Optimize = Optimize()
     """The limits that `courtsim optimize` keeps."""
-    policies: dict[Label, PolicyKeys] = Field({}, max_length=100, validate_default=True)
+    policies: dict[Name, PolicyKeys] = Field({}, max_length=100, validate_default=True)
     """Named changes to the policy keys above. The first is the baseline."""
 
     @field_validator("policies", mode="before")
@@ -107,7 +115,21 @@ class CourtScenario(PolicyKeys, Scenario):
     def resolved_policies(self) -> dict[str, PolicyKeys]:
         """Each policy with the keys around it filled in."""
         around = PolicyKeys.model_construct(**{key: getattr(self, key) for key in PolicyKeys.model_fields})
-        return {name: merged(around, changes) for name, changes in self.policies.items()}
+        policies = {name: merged(around, changes) for name, changes in self.policies.items()}
+        return (
+            {name: keys.taking_best_offers() for name, keys in policies.items()} if self.gives_delay_cost else policies
+        )
+
+    @property
+    def gives_delay_cost(self) -> bool:
+        """Anywhere. Only best offers use one, so they are then the default in every policy and model."""
+        blocks = [self.shopping, self.calibrate, *(keys.shopping for keys in self.policies.values())]
+        given = any(block.delay_cost_months_per_week is not None for block in blocks)  # type: ignore[attr-defined]
+        return given or "delay_cost_months_per_week" in str(self.sweep)
+
+    @property
+    def placebos_to_run(self) -> int:
+        return self.placebos if self.parameter_draws or "placebos" in self.model_fields_set else 0
 
     @field_serializer("policies", mode="wrap")
     def _in_full(self, policies: Any, dump: SerializerFunctionWrapHandler, info: FieldSerializationInfo) -> Any:
@@ -117,14 +139,12 @@ class CourtScenario(PolicyKeys, Scenario):
     def _consistent(self) -> Self:
         if self.data and self.model:
             raise refuse("both data and model are given", "Keep one: a fitted model already holds its data.", "model")
-        if self.model and self.estimation != Estimation():
+        if self.model and self.estimation != Estimation(local_effects=self.estimation.local_effects):
             raise refuse(
                 "a fitted model is not estimated again", "Set these keys when you run `courtsim fit`.", "estimation"
             )
         if self.parameter_draws == 1:
-            raise refuse("one draw has no spread", "Use 0, or 50 and more.", "parameter_draws")
-        if self.parameter_draws and self.replications == 1:
-            raise refuse("one replication gives no interval to widen", "Use 2 or more.", "replications")
+            raise refuse("one draw has no spread", "Use 0, or 30 and more.", "parameter_draws")
         if len(set(self.sentencing_models)) < len(self.sentencing_models):
             raise refuse("a model is listed twice", "List each once.", "sentencing_models")
         for name, keys in self.resolved_policies.items():

@@ -18,14 +18,14 @@ replications: 10
 warmup_weeks: 26
 weeks: 52
 sentencing_models: [bargaining, judge-effects]
-parameter_draws: 0               # 100 adds estimation error to the intervals
+parameter_draws: 30              # refits that put estimation error in the intervals
+placebos: 19                     # refits on shuffled cases, which an effect on sentences must beat
 
 terms: observed                  # when court is held: observed, every-week or by-caseload
 rotation: {policy: observed}     # who sits: observed, home, circuit, statewide, lottery or file
 trials: queue                    # or scheduled
 shopping:
-  window_weeks: 4
-  delay_cost_months_per_week: 0.1
+  window_weeks: 4                # how far ahead a defendant can book; how keenly is estimated from the records
 
 # Each entry overrides the keys above. The first is the baseline.
 policies:

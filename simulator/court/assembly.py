@@ -1,6 +1,7 @@
 """From a fitted model to the frozen court that simulations take."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,64 +9,91 @@ from scipy.special import expit
 
 from calendars.counties import distances_km
 from casefiles.records import TRAITS
-from estimation.arrays import Floats
+from estimation.arrays import Floats, Ints
 from estimation.sentencing.bargaining.trial_costs import BELOW, EXACT
+from estimation.sentencing.design import positions
 from estimation.sentencing.homes import assign_homes
 from estimation.sentencing.model import CourtModel
-from simulator.court.engine.booking import JUDGE_EFFECTS, SLACK, Rule, mean_offers
-from simulator.court.engine.sentencing import Bargaining, JudgeEffects, SentencingModel, TrialOutcomes, mean_bargains
-from simulator.court.pace import RateChoice, county_pace, service_rates
+from simulator.court.engine.booking import SLACK
+from simulator.court.engine.local_terms import LocalTerms
+from simulator.court.engine.sentencing import Bargaining, JudgeEffects, TrialOutcomes, mean_bargains
+from simulator.court.pace import PEAK_UTILISATION, RateChoice, county_pace, service_rates
 from simulator.court.parameters import Calendar, Court, Sittings
 
 
 @dataclass(frozen=True)
 class CourtSettings:
-    """What a scenario adds to a fit. `homes` pairs judges with counties."""
+    """What a scenario adds to a fit. `homes` pairs judges with counties. β is estimated on blocks of `window_weeks`."""
 
     service_rates: RateChoice = "auto"
-    peak_utilisation: float = 0.9
+    peak_utilisation: float | None = None
     homes: tuple[tuple[str, str], ...] = ()
+    window_weeks: int = 4
+
+    @property
+    def peak(self) -> float | None:
+        """Rates that the user gave are not sped up unasked."""
+        return self.peak_utilisation or (None if isinstance(self.service_rates, tuple) else PEAK_UTILISATION)
 
 
 def build_court(model: CourtModel, settings: CourtSettings) -> Court:
-    docket, records = model.docket, model.docket.records
-    counties, judges = list(docket.counties["county"]), list(model.estimates.hulls)
-    held = docket.sittings()
+    docket = model.docket
+    counties, judges, held = list(docket.counties["county"]), list(model.estimates.hulls), docket.sittings()
     calendar = calendar_from(held, counties, judges, np.array(docket.open_days, float))
-    county = pd.Index(counties).get_indexer(records["county"])
-    rates = np.array([model.estimates.arrivals.rates[name] for name in counties])
-    size = np.maximum(np.bincount(county, minlength=len(counties)), 1)
-
-    outcomes = _trial_outcomes(model)
-    bargaining, effects = _bargaining(model, outcomes), _judge_effects(model, outcomes, judges)
-    models: dict[str, SentencingModel] = {"bargaining": bargaining, "judge-effects": effects}
-    chances = [records["trial"].to_numpy(float), effects.terms[:, 2]]
-    if model.estimates.from_trials:
-        chances.append(_bargaining_trial_chance(model, calendar, county))
-    # A county must be able to clear its cases under whichever model sends most of them to trial.
-    trial_shares = np.array([np.bincount(county, chance, len(counties)) / size for chance in chances])
-    trials = rates * trial_shares.max(axis=0)
-    statewide = service_rates(model, settings.service_rates)
-    plea_days, trial_days = county_pace(calendar, rates - trials, trials, statewide, settings.peak_utilisation)
+    homes = assign_homes(held, judges, counties, dict(settings.homes))
     return Court(
         counties=tuple(counties),
         circuits=pd.factorize(docket.counties["circuit"])[0].astype(np.int64),
         distances_km=distances_km(docket.counties),
         judges=tuple(judges),
-        homes=pd.Index(counties)
-        .get_indexer(assign_homes(held, judges, counties, dict(settings.homes)))
-        .astype(np.int64),
+        homes=pd.Index(counties).get_indexer(homes).astype(np.int64),
         calendar=calendar,
         start=docket.start,
-        arrival_rates=rates,
-        trial_rates=rates * trial_shares[0],
-        plea_days=plea_days,
-        trial_days=trial_days,
-        workload=(rates - trials) * plea_days + trials * trial_days,
-        cases=records[[name for name in TRAITS if name in records]],
-        first_case=np.searchsorted(county, np.arange(len(counties) + 1)),
-        models=models,
+        shopping_strength=model.shopping(settings.window_weeks).strength,
+        **_fitted(model, settings, calendar),
     )
+
+
+def refitted(court: Court, model: CourtModel, settings: CourtSettings, shopping_strength: float) -> Court:
+    """The same counties, judges and calendar, under another fit."""
+    return replace(court, shopping_strength=shopping_strength, **_fitted(model, settings, court.calendar))
+
+
+def _fitted(model: CourtModel, settings: CourtSettings, calendar: Calendar) -> dict[str, Any]:
+    records, estimates = model.docket.records, model.estimates
+    counties, judges = list(estimates.arrivals.rates), list(estimates.hulls)
+    county, rates = positions(records["county"], counties), np.array(list(estimates.arrivals.rates.values()))
+    first_case = np.searchsorted(county, np.arange(len(counties) + 1))
+    sat = calendar.sittings.take(calendar.sittings.week < estimates.arrivals.weeks)
+    days = np.zeros((len(judges), len(counties)))
+    np.add.at(days, (sat.judge, sat.county), sat.days)
+
+    outcomes, fit, local = _trial_outcomes(model), estimates.judge_effects, None
+    odds = np.exp(fit.simulated_custody.before_any_judge(records))
+    if fit.local:
+        local = LocalTerms.of(fit.local.table(judges, counties), days, odds, first_case)
+    effects = _judge_effects(model, outcomes, odds, np.exp(local.level)[county] if local else np.ones(len(county)))
+    bargaining, refused = _bargaining(model, outcomes, county, days)
+    chances = [records["trial"].to_numpy(float), effects.terms[:, 2], *([refused] if estimates.from_trials else [])]
+    # A county must be able to clear its cases under whichever model sends most of them to trial.
+    trial_shares = np.array([np.bincount(county, chance, len(counties)) for chance in chances])
+    trial_shares = trial_shares / np.maximum(np.diff(first_case), 1)
+    trials = rates * trial_shares.max(axis=0)
+    statewide = service_rates(model, settings.service_rates)
+    plea_days, trial_days = np.full(len(rates), statewide.plea_days), np.full(len(rates), statewide.trial_days)
+    if settings.peak:
+        plea_days, trial_days = county_pace(calendar, rates - trials, trials, statewide, settings.peak)
+    return {
+        "arrival_rates": rates,
+        "trial_rates": rates * trial_shares[0],
+        "plea_days": plea_days.astype(float),
+        "trial_days": trial_days.astype(float),
+        "workload": (rates - trials) * plea_days + trials * trial_days,
+        "cases": records[[name for name in TRAITS if name in records]],
+        "first_case": first_case,
+        "models": {"bargaining": bargaining, "judge-effects": effects},
+        "local": local,
+    }
 
 
 def calendar_from(sittings: pd.DataFrame, counties: list[str], judges: list[str], open_days: Floats) -> Calendar:
@@ -93,24 +121,27 @@ def _trial_outcomes(model: CourtModel) -> TrialOutcomes:
     )
 
 
-def _bargaining(model: CourtModel, outcomes: TrialOutcomes) -> Bargaining:
-    hulls, expected, revealed = (
-        list(model.estimates.hulls.values()),
-        model.cases.expected_at_trial,
-        model.cases.revealed,
-    )
-    corners = np.full(
-        (len(hulls), 4, max(len(edge) for hull in hulls for edge in (hull.lower, hull.upper)) + 1), np.inf
-    )
-    limits = np.tile([0.0, np.inf], (len(expected), 1))
+def _bargaining(model: CourtModel, outcomes: TrialOutcomes, county: Ints, days: Floats) -> tuple[Bargaining, Floats]:
+    """With roughly how often each record goes to trial before its county's judges; recorded trials always do."""
+    hulls, revealed = list(model.estimates.hulls.values()), model.cases.revealed
+    expected = model.cases.expected_at_trial
+    sentences = model.docket.records["sentence_months"].to_numpy(float, copy=True)
+    width = max(len(edge) for hull in hulls for edge in (hull.lower, hull.upper)) + 1
+    corners = np.full((len(hulls), 4, width), np.inf)
     for judge, hull in enumerate(hulls):
         for row, edge in ((0, hull.upper), (2, hull.lower)):
             corners[judge, row + 1] = edge[-1][1]
             corners[judge, row : row + 2, : len(edge)] = np.transpose(edge)
-        limits[:, 0] = np.maximum(limits[:, 0], hull.plea_floor(expected))
-        limits[:, 1] = np.minimum(limits[:, 1], hull.plea_ceiling(expected))
-    sentences = model.docket.records["sentence_months"].to_numpy(float, copy=True)
-    return Bargaining(
+    distinct, place = np.unique(expected, return_inverse=True)
+    floor, ceiling = np.zeros(len(distinct)), np.full(len(distinct), np.inf)
+    for hull in hulls:
+        floor, ceiling = np.maximum(floor, hull.plea_floor(distinct)), np.minimum(ceiling, hull.plea_ceiling(distinct))
+    limits = np.column_stack([floor, ceiling])[place]
+
+    refused, low = np.zeros(len(expected)), np.flatnonzero(sentences < limits[:, 0] - SLACK)
+    for hull, shares in zip(hulls, days / np.maximum(days.sum(axis=0), SLACK), strict=True):
+        refused[low] += shares[county[low]] * (sentences[low] < hull.plea_floor(expected[low]) - SLACK)
+    bargaining = Bargaining(
         trials=outcomes,
         revealed=revealed,
         sentences=sentences,
@@ -120,28 +151,18 @@ def _bargaining(model: CourtModel, outcomes: TrialOutcomes) -> Bargaining:
         limits=limits,
         mean_offer=mean_bargains(expected, sentences, limits[:, 1], corners),
     )
+    return bargaining, np.where(revealed.side == BELOW, 1.0, refused)
 
 
-def _bargaining_trial_chance(model: CourtModel, calendar: Calendar, county: np.ndarray) -> Floats:
-    """Roughly how often each record goes to trial before its county's judges; recorded trials always do."""
-    expected, months = model.cases.expected_at_trial, model.docket.records["sentence_months"].to_numpy()
-    sittings, hulls = calendar.sittings, list(model.estimates.hulls.values())
-    days = np.zeros((len(model.docket.counties), len(hulls)))
-    np.add.at(days, (sittings.county, sittings.judge), sittings.days)
-    shares = days / days.sum(axis=1, keepdims=True)
-    chance = np.zeros(len(expected))
-    for judge, hull in enumerate(hulls):
-        chance += shares[county, judge] * (months < hull.plea_floor(expected) - SLACK)
-    return np.where(model.cases.revealed.side == BELOW, 1.0, chance)
-
-
-def _judge_effects(model: CourtModel, outcomes: TrialOutcomes, judges: list[str]) -> JudgeEffects:
+def _judge_effects(model: CourtModel, outcomes: TrialOutcomes, odds: Floats, local_level: Floats) -> JudgeEffects:
     fit, records = model.estimates.judge_effects, model.docket.records
-    length = fit.length.before_any_judge(records)
-    terms = np.column_stack([np.exp(fit.custody.before_any_judge(records)), np.exp(length), np.zeros(len(records))])
-    multipliers = np.exp([[[fit.custody.judges.values[judge], fit.length.judges.values[judge]]] for judge in judges])
-    mean_offer = mean_offers(Rule(JUDGE_EFFECTS, terms, multipliers), len(judges))
-    terms[:, 2] = expit(fit.trial.linear(records)) if records["trial"].any() else 0
+    length, judges = fit.length.before_any_judge(records), (fit.simulated_custody.judges, fit.length.judges)
     return JudgeEffects(
-        outcomes, terms, multipliers, mean_offer, np.searchsorted(fit.band_edges, length), np.array(fit.ratios)
+        trials=outcomes,
+        terms=np.column_stack([odds, np.exp(length), expit(fit.trial.linear(records)) * records["trial"].any()]),
+        multipliers=np.exp(np.column_stack([list(effects.values.values()) for effects in judges]))[:, None, :],
+        errors=np.column_stack([effects.se for effects in judges]),
+        local_level=local_level,
+        band=np.searchsorted(fit.band_edges, length),
+        ratios=np.array(fit.ratios),
     )

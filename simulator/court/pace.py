@@ -15,6 +15,7 @@ RateChoice = Literal["auto", "adam", "regression", "assumed"] | tuple[float, flo
 
 # When the records identify no rates, they are taken to be as in South Carolina's regression.
 ASSUMED_PLEAS_PER_TRIAL, ASSUMED_UTILISATION = 50, 2 / 3
+PEAK_UTILISATION = 0.9
 # South Carolina's busiest counties kept up through days of mass pleas. A jury trial is harder to hurry.
 _FASTEST_PLEAS = 3
 
@@ -38,7 +39,7 @@ def service_rates(model: CourtModel, choice: RateChoice) -> ServiceRates:
         days = (regression.plea_days, regression.trial_days)
     elif choice == "assumed":
         work = np.where(model.docket.records["trial"], ASSUMED_PLEAS_PER_TRIAL, 1).sum()
-        plea = float(ASSUMED_UTILISATION * model.docket.sittings()["days"].sum() / work)
+        plea = float(ASSUMED_UTILISATION * model.sittings["days"].sum() / work)
         days = (plea, plea * ASSUMED_PLEAS_PER_TRIAL)
     else:
         days = choice

@@ -4,17 +4,19 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
-from typing import Literal
+from typing import Literal, cast
 
 import numpy as np
 import pandas as pd
 
 from estimation.arrays import Bools, Floats, Ints
-from simulator.court.engine.sentencing import SentencingModel
+from simulator.court.engine.local_terms import LocalTerms
+from simulator.court.engine.sentencing import JudgeEffects, SentencingModel
 
 NOBODY = -1
 Terms = Literal["observed", "every-week", "by-caseload"]
 TrialMode = Literal["queue", "scheduled"]
+ShoppingRule = Literal["estimated", "best-offer"]
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,7 @@ class Court:
 
     `circuits` is −1 and `distances_km` NaN where unknown. `plea_days` and `trial_days` are 1/μ_p and 1/μ_t.
     `workload` is the judge-days a week that each county's cases need, and `trial_rates` its trials a week.
+    `shopping_strength` is the β of the records.
     """
 
     counties: tuple[str, ...]
@@ -82,6 +85,13 @@ class Court:
     cases: pd.DataFrame
     first_case: Ints
     models: dict[str, SentencingModel]
+    local: LocalTerms | None = None
+    shopping_strength: float = 0.0
+
+    @property
+    def judge_effects(self) -> JudgeEffects:
+        """It gives the chance of custody on which defendants shop, under either model."""
+        return cast(JudgeEffects, self.models["judge-effects"])
 
     @cached_property
     def race(self) -> Ints:
@@ -116,12 +126,16 @@ class PostingRule:
 
 @dataclass(frozen=True)
 class Rotation:
-    """Who sits. Without a `rule`, the judges named in `calendar`, or else in the court's own calendar."""
+    """Who sits. Without a `rule`, the judges named in `calendar`, or else in the court's own calendar.
+
+    Each judge keeps her real weeks, or on new terms her days and tenure, unless the workload is to be equal.
+    """
 
     rule: PostingRule | None = None
     term_weeks: int = 1
     home_probability: float = 0.5
     calendar: Calendar | None = None
+    equal_workload: bool = False
 
 
 @dataclass(frozen=True)
@@ -136,6 +150,7 @@ class Pretrial:
 class Policy:
     """`window_weeks` is the study's r, and `delay_cost` its d, in months per week.
 
+    Without a `shopping_rule`, each sentencing model has its own. `shopping_strength` replaces the court's β.
     `added_judges` holds each one's county, or NOBODY for wherever the load is highest.
     """
 
@@ -150,12 +165,27 @@ class Policy:
     starting_backlog: tuple[int, ...] = ()
     added_judges: tuple[int, ...] = ()
     pretrial: Pretrial | None = None
+    shopping_rule: ShoppingRule | None = None
+    shopping_strength: float | None = None
+    impatience: float = 0.0
+
+    def rule_under(self, model: str) -> ShoppingRule:
+        return self.shopping_rule or ("best-offer" if model == "bargaining" else "estimated")
+
+    @property
+    def shopping_keys(self) -> tuple[object, ...]:
+        how = (self.shopping_rule, self.shopping_strength, self.impatience, self.delay_cost)
+        return self.shopping, self.window_weeks, *how
 
 
 @dataclass(frozen=True)
 class Span:
-    """Weeks run from −`warmup` to `weeks` − 1. Week 0 is week `offset` of the calendar."""
+    """Weeks run from −`warmup` to `weeks` − 1. Week 0 is week `offset` of the calendar.
+
+    Cases that are then open are followed for up to `follow_up` more weeks, for their sentences alone.
+    """
 
     warmup: int
     weeks: int
     offset: int = 0
+    follow_up: int = 0

@@ -14,8 +14,8 @@ from estimation.arrays import Floats
 from estimation.sentencing.aggregates import StateFigures
 from estimation.streams import stream
 from simulator.court.parameters import Calendar, Sittings
-from simulator.court.seating.seats import fill_seats
 from simulator.court.seating.terms import spread_terms
+from simulator.court.seating.workload import fill_seats
 
 _POSTING_WEEKS = 26
 # Kilometres that a day already sat is worth when the next sitting is handed out; it evens the judges' loads.

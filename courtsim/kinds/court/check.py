@@ -23,5 +23,5 @@ def check(scenario: CourtScenario, job: Job) -> Check:
     found = Check(scenario, docket_of(scenario, job), [], [])
     for name, keys in scenario.resolved_policies.items():
         policy_of(name, keys, scenario, found.docket, found.notes, found.warnings)
-        settings_of(keys, found.docket)
+        settings_of(keys, found.docket, keys.shopping.window_weeks)
     return found

@@ -9,7 +9,10 @@ from courtsim.kinds.court.study import Arm
 from scenarios.base import Scenario
 from scenarios.court import CourtScenario
 
-_SHARED = ("seed", "replications", "warmup_weeks", "weeks", "sentencing_models", "parameter_draws", "precision")
+_SHARED = [
+    *["seed", "replications", "warmup_weeks", "weeks", "follow_up_weeks", "sentencing_models"],
+    *["parameter_draws", "placebos", "posterior_judges", "precision"],
+]
 
 
 def compare(scenarios: list[Scenario], names: list[str], job: Job) -> Run:
@@ -27,4 +30,6 @@ def compare(scenarios: list[Scenario], names: list[str], job: Job) -> Run:
         }
         if differing := [key for key in _SHARED if getattr(scenario, key) != getattr(scenarios[0], key)]:
             overruled[label] = differing
+    if any(scenario.gives_delay_cost for scenario, _ in arms.values()):  # so that no comparison mixes rules unasked
+        arms = {name: (scenario, keys.taking_best_offers()) for name, (scenario, keys) in arms.items()}
     return replace(run_arms(arms, job), overruled=overruled, leader=names[0])

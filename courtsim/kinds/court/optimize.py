@@ -15,13 +15,14 @@ from casefiles.errors import InputError
 from casefiles.writing import write_table, write_workbook
 from courtsim.kinds import Job
 from courtsim.kinds.court.inputs import docket_of
-from courtsim.kinds.court.run import Run, run_study
+from courtsim.kinds.court.run import Run, refits_for, run_study
 from courtsim.kinds.court.study import observed_keys, prepare_as_observed
 from scenarios.court import CourtScenario, PolicyKeys
 from scenarios.court.scenario import Optimize
 from scenarios.writing import given_keys, write_scenario
 from simulator.court.seating import clerk
 from simulator.court.seating.staffing import Limits
+from simulator.court.seating.workload import tenure
 from simulator.court.studies.search import Search, search_calendars, with_calendar
 
 _DAYS_OF_LEAVE = 3
@@ -42,15 +43,22 @@ class Optimized:
 def optimize(scenario: CourtScenario, job: Job) -> Optimized:
     docket = docket_of(scenario, job)
     limits = _limits(scenario.optimize, docket)
-    study = prepare_as_observed(scenario, job)
-    harshness = study.model.estimates.judge_effects.harshness(docket.records).to_numpy()
+    study = prepare_as_observed(scenario, job, refits_for(scenario, differences=True))
+    if scenario.rotation.workload == "observed":
+        limits = replace(limits, available=limits.available & tenure(study.baseline.court.calendar, len(docket.judges)))
+    harshness = study.model.estimates.judge_effects.harshness(docket.records, travelling=True).to_numpy()
     search = search_calendars(study.experiment, harshness, limits, study.mapper)
     if not search.calendars:
         problem = "no calendar was found that staffs every sitting within these limits"
         raise InputError("optimize", problem, "Raise max_travel_km, lower shortest_posting_weeks, or free some judges.")
     finalists = {f"calendar-{rank + 1}": row for rank, row in enumerate(search.finalists(scenario.optimize.finalists))}
     plans = {name: with_calendar(study.baseline, search.calendars[row]) for name, row in finalists.items()}
-    experiment = replace(study.experiment, plans=study.experiment.plans | plans)
+    # The calendars are tuned to the estimates' errors too, so the estimates would flatter them.
+    drawn, span = (
+        scenario.posterior_judges is not False,
+        replace(study.experiment.span, follow_up=scenario.follow_up_weeks),
+    )
+    experiment = replace(study.experiment, plans=study.experiment.plans | plans, span=span, posterior_judges=drawn)
     scored = run_study(
         replace(study, experiment=experiment, sources=dict.fromkeys(experiment.plans, study.sources["observed"]))
     )
@@ -71,7 +79,8 @@ def optimize(scenario: CourtScenario, job: Job) -> Optimized:
         )
         files[f"calendars/{name}.xlsx"] = partial(write_workbook, sheets=clerk.monthly_sheets(days, docket), width=30)
     keys = {key: value for key, value in given_keys(scenario).items() if key not in PolicyKeys.model_fields}
-    keys |= observed_keys(scenario).model_dump(mode="json", exclude_defaults=True) | {"weeks": docket.weeks}
+    keys |= observed_keys(scenario).model_dump(mode="json", exclude_defaults=True)
+    keys |= {"weeks": docket.weeks, "posterior_judges": drawn}
     keys["policies"] = {"observed": {}} | {
         name: {"rotation": {"policy": "file", "file": f"calendars/{name}.csv"}} for name in plans
     }

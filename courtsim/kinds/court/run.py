@@ -17,9 +17,10 @@ from scenarios.court import CourtScenario
 from simulator.court.measures.metrics import MEASURES
 from simulator.court.studies.parameter_draws import Uncertainty, add_estimation_error
 from simulator.court.studies.precision import Precision
+from simulator.court.studies.refitted import refit_figures
 from simulator.court.studies.replications import Summary, run_replications
 from simulator.court.studies.stability import Stability, check_stability
-from simulator.court.studies.verdicts import disagreements
+from simulator.court.studies.verdicts import disagreements, placebo_range, verdicts
 
 KEYS = ["model", "policy", "metric", "group"]
 
@@ -33,6 +34,7 @@ class Run:
     summary: Summary
     tables: dict[str, pd.DataFrame]
     uncertainty: Uncertainty | None
+    placebos: int
     stability: list[Stability]
     shortfall: dict[str, float]
     overruled: dict[str, list[str]] = field(default_factory=dict)
@@ -49,24 +51,33 @@ def run_arms(arms: dict[str, Arm], job: Job) -> Run:
         distinct = {id(scenario): scenario for scenario, _ in arms.values()}.values()
         cases = sum(sum(cases_per_replication(scenario, docket_of(scenario, job), lead.weeks)) for scenario in distinct)
         check_excel_rows(cases * lead.replications * len(lead.sentencing_models))
-    found = run_study(prepare(arms, job))
-    found.tables["estimates"] = estimates_table(found.study.model)
+    found = run_study(prepare(arms, job, refits_for(lead, len(arms) > 1)))
+    found.tables["estimates"] = estimates_table(found.study.model, found.study.shopping.window_weeks)
     return found
+
+
+def refits_for(scenario: CourtScenario, differences: bool) -> tuple[int, int]:
+    """The numbers of draws and placebos. One replication has no interval to widen."""
+    if scenario.replications == 1 and not scenario.precision:
+        return 0, 0
+    return scenario.parameter_draws, scenario.placebos_to_run * differences
 
 
 def run_study(study: Study) -> Run:
     experiment, scenario = study.experiment, study.scenario
     summary, shortfall = _replicate(study, scenario)
-    interval, kind, uncertainty = summary.figures.interval(), "simulation" if summary.replications > 1 else "none", None
-    if scenario.parameter_draws:
-        uncertainty = add_estimation_error(experiment, study.sources, summary, scenario.parameter_draws, study.mapper)
-        interval, kind = uncertainty.interval, "simulation and estimation"
+    draws, placebos = refits_for(scenario, len(experiment.plans) > 1)
+    again = (experiment, study.sources, summary, study.mapper)
+    uncertainty = add_estimation_error(summary, refit_figures("draws", draws, *again))
+    ranges, placebos_run = placebo_range(refit_figures("placebos", placebos, *again), summary.keys)
+    interval = uncertainty.interval if uncertainty else summary.interval()
+    kind = "simulation and estimation" if uncertainty else "simulation" if summary.replications > 1 else "none"
 
     figures = _figures(summary, interval, study).assign(interval=kind)
-    levels, differences = (
-        figures[summary.keys["difference"][figures.index] == flag].reset_index(drop=True) for flag in (False, True)
-    )
-    tables = {"results": levels, "comparisons": differences}
+    paired = summary.keys["difference"][figures.index]
+    differences = figures[paired].join(ranges).reset_index(drop=True)
+    differences["verdict"] = verdicts(differences, bool(uncertainty), unsupported_policies(study))
+    tables = {"results": figures[~paired].reset_index(drop=True), "comparisons": differences}
     if uncertainty:
         tables["uncertainty"] = summary.keys.assign(
             simulation_se=uncertainty.simulation_se,
@@ -75,7 +86,18 @@ def run_study(study: Study) -> Run:
         ).loc[figures.index]
     if len(experiment.plans) > 1 and len(experiment.models) > 1:
         tables["disagreements"] = disagreements(differences)
-    return Run(study, summary, tables, uncertainty, check_stability(experiment, study.mapper), shortfall)
+    return Run(study, summary, tables, uncertainty, placebos_run, check_stability(experiment, study.mapper), shortfall)
+
+
+def unsupported_policies(study: Study) -> list[str]:
+    """Those that change shopping in a court whose records show none."""
+    return [
+        name
+        for name, plan in study.experiment.plans.items()
+        for model, settings in [study.sources[name]]
+        if plan.policy.shopping_keys != study.baseline.policy.shopping_keys
+        and not model.shopping(settings.window_weeks).shown
+    ]
 
 
 def _replicate(study: Study, scenario: CourtScenario) -> tuple[Summary, dict[str, float]]:

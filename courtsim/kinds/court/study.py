@@ -8,12 +8,13 @@ from courtsim.kinds.court.inputs import docket_of, model_of
 from courtsim.kinds.court.inputs.policies import policy_of, settings_of
 from estimation.mapping import Mapper
 from estimation.sentencing.model import CourtModel
+from estimation.sentencing.shopping.choice import Choice
 from scenarios.court import CourtScenario, PolicyKeys
 from simulator.court.assembly import build_court
 from simulator.court.parameters import Span
 from simulator.court.seating.rotation import BUILT_IN
 from simulator.court.seating.seats import Plan
-from simulator.court.studies.parameter_draws import Sources
+from simulator.court.studies.refitted import Sources
 from simulator.court.studies.replications import Experiment
 
 Arm = tuple[CourtScenario, PolicyKeys]
@@ -45,26 +46,35 @@ class Study:
         return any(model.docket.synthetic for model, _ in self.sources.values())
 
     @property
+    def shopping(self) -> Choice:
+        """What the baseline's records show."""
+        model, settings = next(iter(self.sources.values()))
+        return model.shopping(settings.window_weeks)
+
+    @property
     def baseline(self) -> Plan:
         return next(iter(self.experiment.plans.values()))
 
 
-def prepare(arms: dict[str, Arm], job: Job) -> Study:
-    lead = next(iter(arms.values()))[0]
+def prepare(arms: dict[str, Arm], job: Job, refits: tuple[int, int] = (0, 0)) -> Study:
+    """`refits` are the numbers of draws and placebos that each model is to have."""
+    lead, baseline = next(iter(arms.values()))
     notes: list[str] = []
     warnings: list[str] = []
-    # Every name and file is checked before the fit, which is the slow step.
+    # Every name and file is checked before the fit, which is the slow step. Defendants' tastes are the same under
+    # every policy, so the baseline's window is the one on which they are estimated.
+    window = baseline.shopping.window_weeks
     chosen = {
-        name: (policy_of(name, keys, scenario, docket, notes, warnings), settings_of(keys, docket))
+        name: (policy_of(name, keys, scenario, docket, notes, warnings), settings_of(keys, docket, window))
         for name, (scenario, keys) in arms.items()
         for docket in [docket_of(scenario, job)]
     }
     plans, sources = {}, {}
     for name, (scenario, _) in arms.items():
-        model, (policy, settings) = model_of(scenario, job), chosen[name]
-        if (id(model), settings) not in job.cache:
-            job.cache[id(model), settings] = build_court(model, settings)
-        plans[name], sources[name] = Plan(job.cache[id(model), settings], policy), (model, settings)
+        model, (policy, settings) = model_of(scenario, job, *refits), chosen[name]
+        if (id(model.estimates), settings) not in job.cache:
+            job.cache[id(model.estimates), settings] = build_court(model, settings)
+        plans[name], sources[name] = Plan(job.cache[id(model.estimates), settings], policy), (model, settings)
 
     models: list[str] = list(lead.sentencing_models)
     if "bargaining" in models and not all(model.estimates.from_trials for model, _ in sources.values()):
@@ -74,7 +84,8 @@ def prepare(arms: dict[str, Arm], job: Job) -> Study:
         models.remove("bargaining")
     # A policy written in Python can be edited without the scenario changing, so its tasks are never reused.
     built_in = all(keys.rotation.policy in BUILT_IN for _, keys in arms.values())
-    experiment = Experiment(plans, tuple(models), Span(lead.warmup_weeks, lead.weeks), lead.seed)
+    span = Span(lead.warmup_weeks, lead.weeks, follow_up=lead.follow_up_weeks)
+    experiment = Experiment(plans, tuple(models), span, lead.seed, bool(lead.posterior_judges))
     return Study(arms, experiment, sources, job.resumable if built_in else job.mapper, notes, warnings)
 
 
@@ -85,8 +96,8 @@ def observed_keys(scenario: CourtScenario) -> PolicyKeys:
     return PolicyKeys().model_copy(update={name: getattr(baseline, name) for name in kept})
 
 
-def prepare_as_observed(scenario: CourtScenario, job: Job) -> Study:
+def prepare_as_observed(scenario: CourtScenario, job: Job, refits: tuple[int, int] = (0, 0)) -> Study:
     """Those keys over the real weeks."""
-    study = prepare({"observed": (scenario, observed_keys(scenario))}, job)
+    study = prepare({"observed": (scenario, observed_keys(scenario))}, job, refits)
     span = Span(scenario.warmup_weeks, study.model.docket.weeks)
     return replace(study, experiment=replace(study.experiment, span=span))

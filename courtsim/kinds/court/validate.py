@@ -9,6 +9,7 @@ from courtsim.kinds import Job
 from courtsim.kinds.court.study import Study, prepare_as_observed
 from estimation.sentencing.model import CourtModel
 from scenarios.court import CourtScenario
+from simulator.court.studies.naive import COLUMNS, beside_naive, by_month
 from simulator.court.studies.stability import Stability, check_stability
 from simulator.court.studies.validation import HELD_OUT, Comparison, compare_with_records, held_out
 
@@ -26,19 +27,28 @@ class Validation:
 
 def validate(scenario: CourtScenario, job: Job) -> Validation:
     study = prepare_as_observed(scenario, job)
-    records, runs = study.model.docket.records, scenario.replications
-    samples = {"": compare_with_records(records, study.model, study.experiment, runs, study.mapper)}
+    docket, runs = study.model.docket, scenario.replications
+    samples = {"": compare_with_records(docket, study.model, study.experiment, runs, study.mapper)}
     early: CourtModel | InputError
+    naive = pd.DataFrame(columns=COLUMNS)
     try:
         early, later = held_out(*study.sources["observed"], study.experiment)
-        samples[HELD_OUT] = compare_with_records(records, early, later, runs, study.mapper)
+        samples[HELD_OUT] = compare_with_records(docket, early, later, runs, study.mapper)
+        naive = beside_naive(docket, early, later.span, samples[HELD_OUT])
     except InputError as error:
         early = error
-    tables = {
-        name: pd.concat(
-            [getattr(c, part).assign(metric=lambda t, p=prefix: p + t["metric"]) for prefix, c in samples.items()],
-            ignore_index=True,
+
+    def stacked(parts: dict[str, pd.DataFrame]) -> pd.DataFrame:
+        return pd.concat(
+            [part.assign(metric=prefix + part["metric"]) for prefix, part in parts.items()], ignore_index=True
         )
-        for name, part in (("validation", "statewide"), ("validation_groups", "groups"))
+
+    naive, keys = stacked({HELD_OUT: naive}), ["model", "metric"]
+    statewide = stacked({prefix: sample.statewide for prefix, sample in samples.items()})
+    tables = {
+        "validation": statewide.merge(naive.drop_duplicates(keys), "left", keys),
+        "validation_groups": stacked({prefix: sample.groups for prefix, sample in samples.items()}),
+        "naive": naive,
+        "months": by_month(docket),
     }
     return Validation(study, samples, early, check_stability(study.experiment, study.mapper), tables)

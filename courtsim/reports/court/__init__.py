@@ -9,13 +9,16 @@ from courtsim.kinds.court.fit import Fit
 from courtsim.kinds.court.optimize import Optimized
 from courtsim.kinds.court.run import Run
 from courtsim.kinds.court.validate import Validation
-from courtsim.reports.court import findings, tables, warnings
+from courtsim.reports.court import tables, warnings
 from courtsim.reports.court.figures import fit as fit_figures
 from courtsim.reports.court.figures import run as run_figures
 from courtsim.reports.court.figures import search as search_figures
 from courtsim.reports.court.figures import validation as validation_figures
-from courtsim.reports.court.findings import notes
+from courtsim.reports.court.findings import fit as fit_findings
+from courtsim.reports.court.findings import notes, studies
+from courtsim.reports.court.findings import run as run_findings
 from courtsim.reports.court.labels import SWEPT
+from courtsim.reports.court.warnings.fit import doubts, of_shopping
 from courtsim.result import Panels, Result
 from simulator.court.measures.panels import CODEBOOK
 from simulator.court.studies.replications import panel_chunks
@@ -26,7 +29,9 @@ def check(outcome: Check) -> Result:
     policies = scenario.resolved_policies.values()
     return Result(
         tables={"records": docket.records.copy(), "judge_days": docket.days.copy()},
-        findings=findings.of_check(outcome),
+        answer=fit_findings.of_check(outcome),
+        findings=fit_findings.contents(docket),
+        lead="traits",
         warnings=[*docket.warnings, *warnings.of_keys(scenario, *policies), *outcome.warnings],
         notes=[*docket.notes, *notes.of_keys(*policies), *outcome.notes],
         synthetic=docket.synthetic,
@@ -38,28 +43,35 @@ def fit(outcome: Fit) -> Result:
     model = outcome.model
     return Result(
         tables={"estimates": outcome.estimates},
-        findings=findings.of_fit(outcome),
-        warnings=[*model.docket.warnings, *warnings.doubts(model)],
+        answer=fit_findings.answer(outcome),
+        trust=[fit_findings.data_sentence(model.docket)],
+        lead="judges",
+        findings=fit_findings.details(outcome),
+        warnings=[*model.docket.warnings, *of_shopping(model, outcome.shopping), *doubts(model)],
         notes=notes.of_fit(model),
         synthetic=model.docket.synthetic,
         intervals="Standard errors and 95% intervals show estimation error.",
         exhibits=tables.of_fit(outcome),
-        plots=fit_figures.plots(model),
+        plots=fit_figures.plots(model, outcome.estimates),
         files=outcome.files,
     )
 
 
 def run(outcome: Run) -> Result:
     study, levels, replications = outcome.study, outcome.tables["results"], outcome.summary.replications
+    fitted = fit_figures.plots(study.model, outcome.tables["estimates"]) if "estimates" in outcome.tables else []
     return Result(
         tables=outcome.tables,
-        findings=findings.of_run(outcome),
+        answer=run_findings.answer(outcome),
+        trust=run_findings.trust(outcome),
+        lead="verdicts",
+        findings=run_findings.details(outcome),
         warnings=warnings.of_run(outcome),
         notes=notes.of_study(study),
         synthetic=study.synthetic,
         intervals=notes.intervals(outcome),
         exhibits=tables.of_run(outcome),
-        plots=run_figures.plots(outcome) + fit_figures.plots(study.model) * ("estimates" in outcome.tables),
+        plots=run_figures.plots(outcome) + fitted,
         headline=levels[levels["metric"].isin(SWEPT)],
         panel_source=Panels(partial(panel_chunks, study.experiment, replications), CODEBOOK),
         manifest={"replications": replications},
@@ -72,7 +84,10 @@ compare = run
 def validate(outcome: Validation) -> Result:
     return Result(
         tables=outcome.tables,
-        findings=findings.of_validation(outcome),
+        answer=studies.validation_answer(outcome),
+        trust=[fit_findings.data_sentence(outcome.study.model.docket)],
+        lead="naive" if len(outcome.tables["naive"]) else "validation",
+        findings=studies.validation_details(outcome),
         warnings=warnings.of_validation(outcome),
         notes=notes.of_validation(outcome),
         synthetic=outcome.study.synthetic,
@@ -85,7 +100,10 @@ def validate(outcome: Validation) -> Result:
 def calibrate(outcome: Calibrated) -> Result:
     return Result(
         tables=outcome.tables,
-        findings=findings.of_calibration(outcome),
+        answer=studies.calibration_answer(outcome),
+        trust=[fit_findings.data_sentence(outcome.study.model.docket)],
+        lead="calibration",
+        findings=studies.calibration_details(outcome),
         warnings=warnings.of_calibration(outcome),
         notes=notes.of_calibration(outcome),
         synthetic=outcome.study.synthetic,
@@ -100,5 +118,10 @@ def optimize(outcome: Optimized) -> Result:
     scored = run(outcome.run)
     plots = search_figures.plots(outcome) + scored.plots
     return replace(
-        scored, findings=findings.of_search(outcome), notes=notes.of_search(outcome), plots=plots, files=outcome.files
+        scored,
+        answer=studies.search_answer(outcome),
+        findings=studies.search_details(outcome) + run_findings.details(outcome.run),
+        notes=notes.of_search(outcome),
+        plots=plots,
+        files=outcome.files,
     )

@@ -1,10 +1,13 @@
 """How the metrics and samples are named for people."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
 
-from courtsim.style import with_interval
+from courtsim.style import number, with_interval
+from scenarios.court import PolicyKeys
+from simulator.court.measures.metrics import LASTING
 from simulator.court.pace import ServiceRates
 
 
@@ -26,34 +29,81 @@ class Shown:
         return round(self.scale * value, self.digits) != 0
 
     def change(self, row: pd.Series) -> str:
-        return f"{self.level(row, signed=True)} {'points' if self.unit == '%' else self.unit}"
+        return f"{self.level(row, signed=True)} {self.step}"
+
+    @property
+    def step(self) -> str:
+        return "points" if self.unit == "%" else self.unit
+
+    def amount(self, value: float, signed: bool = False) -> str:
+        return number(self.scale * value, self.digits, signed)
+
+    def with_unit(self, value: float) -> str:
+        return self.amount(value) + ("%" if self.unit == "%" else f" {self.unit}")
+
+    def interval(self, low: float, high: float) -> str:
+        return f" (95% interval {self.amount(low)} to {self.amount(high)})" * (self.amount(low) != self.amount(high))
 
 
 SHOWN = {
-    "mean_plea_months": Shown("the mean plea", "Mean plea", "months", 2),
-    "incarceration_rate": Shown("incarceration", "Custody", "%", 1, 100),
-    "judge_luck_months": Shown("judge luck", "Judge luck", "months", 2),
-    "county_disparity_months": Shown("county disparity", "County disparity", "months", 2),
+    "mean_plea_months": Shown("the average plea sentence", "Mean plea", "months", 2),
+    "incarceration_rate": Shown("the share given custody", "Custody", "%", 1, 100),
+    LASTING: Shown("the lasting differences that judges make between counties", "County disparity", "months", 2),
+    "judge_luck_months": Shown("how much a sentence depends on the judge", "Judge luck", "months", 2),
     "racial_gap_months": Shown("the racial gap in pleas", "Racial gap", "months", 2),
-    "mean_wait_weeks": Shown("the mean wait", "Wait", "weeks", 2),
+    "mean_wait_weeks": Shown("the average wait", "Wait", "weeks", 2),
     "pending_caseload": Shown("the pending caseload", "Pending", "cases", 0),
-    "travel_km": Shown("travel", "Travel", "km", 1),
+    "travel_km": Shown("judges' travel", "Travel", "km", 1),
     "mean_jail_days": Shown("jail time per arrival", "Jail", "days", 2),
     "racial_jail_gap_days": Shown("the racial gap in jail time", "Racial jail gap", "days", 2),
 }
-SWEPT = [
-    "mean_plea_months",
-    "incarceration_rate",
-    "judge_luck_months",
-    "county_disparity_months",
-    "mean_wait_weeks",
-    "travel_km",
-]
+# One run's disparity, which is all that a search or a single replication has.
+YEARS_DISPARITY = Shown("the differences that judges make between counties", "County disparity", "months", 2)
+SWEPT = ["mean_plea_months", "incarceration_rate", "judge_luck_months", LASTING, "mean_wait_weeks", "travel_km"]
 GLOSS = (
-    "Judge luck is the SD of g, a defendant's expected plea before the judge he got less its mean over all judges. "
-    "County disparity is the SD of county means of g. The racial gap is Black defendants' mean plea less others', "
-    "with no adjustment for their cases."
+    "A defendant's luck is the plea to be expected from the judge he or she got, less the average over all judges. "
+    "Judge luck is its standard deviation over defendants, and county disparity that of its county averages, counting "
+    "only what recurs year after year. The racial gap is Black defendants' mean plea less others', with no adjustment "
+    "for their cases."
 )
+# The held-out figures that a first screen shows.
+CHECKED = {
+    "mean_plea_months": ("the average plea sentence", 2),
+    "incarceration_rate": ("the share given custody", 3),
+    "county_incarceration_correlation": ("which counties give custody", 2),
+    "judge_incarceration_correlation": ("which judges give custody", 2),
+    "judge_caseload_correlation": ("judges' caseloads", 2),
+}
+_ROTATIONS = {
+    "home": "Keeping judges near home",
+    "circuit": "Rotating judges within circuits",
+    "statewide": "Rotating judges statewide",
+    "lottery": "Posting judges by lottery",
+}
+
+
+def shown(metric: str) -> Shown:
+    return SHOWN.get(metric, YEARS_DISPARITY)
+
+
+def lead_model(models: Sequence[str]) -> str:
+    """The model that a report leads with. Bargaining's effects are often no larger than its placebos'."""
+    return "judge-effects" if "judge-effects" in models else models[0]
+
+
+def policy_phrase(name: str, keys: PolicyKeys, baseline: PolicyKeys) -> str:
+    """What a policy does, where it does one familiar thing; with its name."""
+    changed = [key for key in PolicyKeys.model_fields if repr(getattr(keys, key)) != repr(getattr(baseline, key))]
+    if changed == ["rotation"] and keys.rotation.policy in _ROTATIONS.keys() - {baseline.rotation.policy}:
+        return f"{_ROTATIONS[keys.rotation.policy]} ('{name}')"
+    if changed == ["shopping"] and baseline.shopping.enabled and not keys.shopping.enabled:
+        return f"Ending judge shopping ('{name}')"
+    return f"The policy '{name}'"
+
+
+def in_words(items: Iterable[str], last: str = "and") -> str:
+    *head, tail = items
+    return f"{', '.join(head)} {last} {tail}" if head else tail
 
 
 def statewide(table: pd.DataFrame) -> pd.DataFrame:

@@ -9,12 +9,13 @@ from courtsim.kinds.court.calibrate import COST, WINDOW, Calibrated
 from courtsim.kinds.court.fit import Fit
 from courtsim.kinds.court.run import Run
 from courtsim.kinds.court.validate import Validation
-from courtsim.reports.court.labels import GLOSS, SHOWN, Shown, sample_title, statewide
+from courtsim.reports.court.findings.run import clear_effects, effects_of
+from courtsim.reports.court.labels import CHECKED, GLOSS, SHOWN, Shown, lead_model, sample_title, statewide
 from courtsim.result import Exhibit
 from courtsim.style import number, with_interval
-from estimation.sentencing.shopping import MOMENTS
+from estimation.sentencing.shopping.marks import MOMENTS
 from simulator.court.measures.metrics import STANDARD_SHARES
-from simulator.court.studies.verdicts import is_clear
+from simulator.court.studies.validation import HELD_OUT
 
 _MAIN_ESTIMATES = {
     "mean_conviction_probability": ("θ, mean over all cases", 3),
@@ -36,13 +37,21 @@ _MAIN_ESTIMATES = {
     "regression_trial_days": ("Days a trial, regression", 2),
     "plea_custody_logit_judge_sd": ("Judges' SD, log odds of custody", 2),
     "plea_custody_logit_county_sd": ("Counties' SD, log odds of custody", 2),
+    "plea_custody_local_logit_judge_sd": ("Judges' SD, beside judge-by-county effects", 2),
+    "plea_custody_local_logit_judge_county_sd": ("Judge-by-county SD, log odds of custody", 2),
+    "shopping_strength": ("Strength of shopping, β", 2),
     "plea_length_log_judge_sd": ("Judges' SD, log length", 2),
     "plea_length_log_county_sd": ("Counties' SD, log length", 2),
 }
+_SYMBOLS = (
+    "θ is the chance of custody after a trial, τ its length, and c_d what a trial costs a defendant, in months. A "
+    "judge's hull is the range of her pleas, from floor to ceiling, at each θτ."
+)
+_LEADING = ["mean_plea_months", "incarceration_rate", "mean_wait_weeks"]
 _BY_RACE = {
     "mean_plea_months": SHOWN["mean_plea_months"],
     "incarceration_rate": SHOWN["incarceration_rate"],
-    "mean_judge_luck_months": Shown("", "Mean g", "months", 2),
+    "mean_judge_luck_months": Shown("", "Mean luck", "months", 2),
     "mean_wait_weeks": SHOWN["mean_wait_weeks"],
     "detention_rate": Shown("", "Detained", "%", 1, 100),
     "mean_jail_days": SHOWN["mean_jail_days"],
@@ -64,13 +73,15 @@ def of_run(run: Run) -> list[Exhibit]:
     baseline, *others = experiment.plans
     levels, changes = run.tables["results"], statewide(run.tables["comparisons"])
     count = f"{replications:,} replications of {experiment.span.weeks:,} weeks"
-    for model in experiment.models:
+    lead = lead_model(experiment.models)
+    exhibits.append(_verdicts(run, lead) if others else _outcomes(levels[levels["model"] == lead]))
+    for model in sorted(experiment.models, key=lambda model: model != lead):
         mine = levels[levels["model"] == model]
-        caption = f"Means over {count}." + (f" {GLOSS}" if model == experiment.models[-1] else "")
+        caption = f"Means over {count}." + (f" {GLOSS}" if model == lead else "")
         exhibits.append(Exhibit(f"levels_{model}", f"Outcomes, {model} model", _wide(statewide(mine), SHOWN), caption))
         if others:
             table = _wide(changes[changes["model"] == model], SHOWN, signed=True)
-            caption = "Paired by replication. ± is the 95% half-width, and * marks an interval without zero."
+            caption = "Paired by replication. ± is the 95% half-width, and * marks a clear effect."
             exhibits.append(
                 Exhibit(f"differences_{model}", f"Differences from '{baseline}', {model} model", table, caption)
             )
@@ -105,7 +116,7 @@ def of_fit(fit: Fit) -> list[Exhibit]:
         if name in main.index
     ]
     shown = pd.DataFrame(rows, columns=["Quantity", "Estimate", "SE"])
-    return [Exhibit("estimates", "Main estimates", shown, "estimates.csv has them all.")]
+    return [Exhibit("estimates", "Main estimates", shown, "estimates.csv has them all. " + _SYMBOLS), _fit_summary(fit)]
 
 
 def of_records(docket: Docket) -> list[Exhibit]:
@@ -114,7 +125,7 @@ def of_records(docket: Docket) -> list[Exhibit]:
 
 
 def of_validation(outcome: Validation) -> list[Exhibit]:
-    return [
+    return _against_naive(outcome) + [
         Exhibit(
             f"{prefix}validation",
             sample_title(prefix, outcome.study.model.docket.weeks),
@@ -135,13 +146,18 @@ def of_calibration(outcome: Calibrated) -> list[Exhibit]:
         ]
     ]
     rows += [
-        [str(r[WINDOW]), f"{r[COST]:g}", *(number(r[name], 2) for name in MOMENTS), number(r["distance"], 1)]
+        [
+            str(r[WINDOW]),
+            f"{r[COST]:g}".replace("nan", "–"),
+            *(number(r[name], 2) for name in MOMENTS),
+            number(r["distance"], 1),
+        ]
         for _, r in fitting.iterrows()
     ]
     return [
         Exhibit(
             "calibration",
-            "Every pair that fits",
+            "Every setting that fits",
             pd.DataFrame(rows, columns=["Window", "Delay cost", *MOMENTS, "Distance"]),
         )
     ]
@@ -158,7 +174,7 @@ def _wide(rows: pd.DataFrame, metrics: dict[str, Shown], signed: bool = False) -
                     f"{cell}{'*' * clear} ±{number(half, shown.digits)}"
                     if half > 0 and (round(half, shown.digits) or cell[0] in "+-")
                     else cell
-                    for cell, half, clear in zip(cells, halves, is_clear(mine), strict=True)
+                    for cell, half, clear in zip(cells, halves, mine["verdict"] == "clear", strict=True)
                 ]
             unit = "points" if signed and shown.unit == "%" else shown.unit
             table[f"{shown.heading} ({unit})"] = pd.Series(cells, mine["policy"].to_numpy())
@@ -179,3 +195,55 @@ def _side_by_side(statewide: pd.DataFrame) -> pd.DataFrame:
         table["Records"] = list(map(number, rows["observed"], digits))
         table[str(model)] = list(map(with_interval, rows["simulated"], rows["ci_low"], rows["ci_high"], digits))
     return pd.DataFrame(table)
+
+
+def _verdicts(run: Run, model: str) -> Exhibit:
+    effects = effects_of(run, model)
+    table = _wide(effects, {name: SHOWN[name] for name in _LEADING[:2]}, signed=True)
+    table["Verdict"] = [_verdict(effects[effects["policy"] == name]) for name in table["Policy"]]
+    caption = f"± is the half-width of a 95% interval, and * marks a clear effect. {GLOSS}"
+    return Exhibit("verdicts", f"Each policy against '{next(iter(run.study.experiment.plans))}'", table, caption)
+
+
+def _verdict(effects: pd.DataFrame) -> str:
+    clear = [
+        f"{SHOWN[name].heading.lower()} {SHOWN[name].amount(value, signed=True)} {SHOWN[name].step}"
+        for name, value in clear_effects(effects)[["metric", "estimate"]].to_numpy()
+    ]
+    if clear:
+        return f"Clear: {', '.join(clear)}"
+    verdicts = set(effects["verdict"])
+    return "Not tested" if "untested" in verdicts else "No change" if verdicts == {"none"} else "No clear change"
+
+
+def _outcomes(levels: pd.DataFrame) -> Exhibit:
+    table = _wide(statewide(levels), {name: SHOWN[name] for name in [*_LEADING, "pending_caseload"]})
+    return Exhibit("verdicts", "The simulated court", table)
+
+
+def _fit_summary(fit: Fit) -> Exhibit:
+    harshness = fit.harshness.quantile([0, 0.25, 0.5, 0.75, 1])
+    judges = ["Mildest", "A quarter are milder", "Middle", "A quarter are harsher", "Harshest"]
+    table = pd.DataFrame({"Judge": judges, "Average plea (months)": [number(value, 1) for value in harshness]})
+    return Exhibit("judges", "What judges would give on the same cases", table)
+
+
+def _against_naive(outcome: Validation) -> list[Exhibit]:
+    table = outcome.tables["validation"]
+    table = table[table["model"] == lead_model(outcome.study.experiment.models)].set_index("metric")
+    rows = [
+        [
+            label.capitalize() + ", correlation" * name.endswith("correlation"),
+            number(row["ceiling" if name.endswith("correlation") else "observed"], digits),
+            *(number(row[column], digits) for column in ("simulated", "naive")),
+            row["against_naive"],
+        ]
+        for name, (label, digits) in CHECKED.items()
+        if HELD_OUT + name in table.index and pd.notna((row := table.loc[HELD_OUT + name])["against_naive"])
+    ]
+    caption = (
+        "The target is the real figure, or the best correlation that sampling noise allows. The naive forecast is the "
+        "first half again, or for caseloads the best of three in naive.csv. A gap within noise is a tie."
+    )
+    shown = pd.DataFrame(rows, columns=["Second half", "Target", "Model", "Naive", "The model"])
+    return [Exhibit("naive", "The model against a naive forecast", shown, caption)] * bool(rows)

@@ -37,17 +37,20 @@ class Hull:
 
 def fit_hull(expected: Floats, sentences: Floats) -> Hull:
     """The hull of the origin and the pleas (n,). It may be a point or a segment."""
-    points = np.vstack([[0.0, 0.0], np.column_stack([expected, sentences])])
-    shape = shapely.convex_hull(shapely.multipoints(points))
+    points = np.vstack([np.zeros((2, 2)), np.column_stack([expected, sentences])])
+    shape = shapely.convex_hull(shapely.linestrings(points))  # far quicker to build than as many points
     # Counter-clockwise, a ring runs along the bottom to the right and returns along the top.
     ring = np.unique(shapely.get_coordinates(shape), axis=0)
     if shape.geom_type == "Polygon":
         ring = shapely.get_coordinates(shape)[:-1][:: 1 if shape.exterior.is_ccw else -1]
         ring = np.roll(ring, -int(np.lexsort(ring.T[::-1])[0]), axis=0)
     turn = int(np.lexsort(ring.T[::-1])[-1])
-    return Hull(_edge(ring[: turn + 1], np.min), _edge(np.vstack([ring[:1], ring[turn:]]), np.max), len(sentences))
+    return Hull(_edge(ring[: turn + 1], min), _edge(np.vstack([ring[:1], ring[turn:]]), max), len(sentences))
 
 
-def _edge(corners: Floats, pick: Callable[[Floats], float]) -> list[tuple[float, float]]:
+def _edge(corners: Floats, pick: Callable[[float, float], float]) -> list[tuple[float, float]]:
     """One height for each x, in case a side is vertical."""
-    return [(float(x), float(pick(corners[corners[:, 0] == x, 1]))) for x in np.unique(corners[:, 0])]
+    heights: dict[float, float] = {}
+    for x, y in corners.tolist():
+        heights[x] = pick(y, heights.get(x, y))
+    return sorted(heights.items())

@@ -53,16 +53,18 @@ class TrialModel:
 
 def fit_separately(trials: pd.DataFrame, records: pd.DataFrame) -> TrialModel:
     """The study's pair: an L2 logit, and a negative binomial whose dispersion is Cameron and Trivedi's."""
-    import statsmodels.api as sm
+    from statsmodels.genmod import families
+    from statsmodels.genmod.generalized_linear_model import GLM
+    from statsmodels.regression.linear_model import OLS
 
     design, pooled, x, months = _length_sample(trials, records)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about exact fits in tiny samples; convergence is reported below
-        mean = sm.GLM(months, x, family=sm.families.Poisson()).fit().mu
-        auxiliary = sm.OLS(((months - mean) ** 2 - months) / mean, mean).fit(cov_type="HC1")
+        mean = GLM(months, x, family=families.Poisson()).fit().mu
+        auxiliary = OLS(((months - mean) ** 2 - months) / mean, mean).fit(cov_type="HC1")
         dispersion = max(float(auxiliary.params[0]), _LEAST_DISPERSION)
         # The moment estimate of dispersion is rough, so the errors must not lean on it.
-        fit = sm.GLM(months, x, family=sm.families.NegativeBinomial(alpha=dispersion)).fit(cov_type="HC1")
+        fit = GLM(months, x, family=families.NegativeBinomial(alpha=dispersion)).fit(cov_type="HC1")
         length = Regression(design, fit.params.tolist(), fit.bse.tolist(), len(months), bool(fit.converged))
         se = float(auxiliary.bse[0])
     return TrialModel(_fit_logit(trials, records, CONVICTION_TRAITS), length, dispersion, se, False, pooled)

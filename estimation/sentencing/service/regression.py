@@ -23,13 +23,13 @@ class RegressionRates:
 
 def fit_regression_rates(pairs: pd.DataFrame) -> RegressionRates:
     """`pairs` has county, days, pleas and trials for each judge in each county."""
-    import statsmodels.api as sm
-
     values = pairs[["days", "pleas", "trials"]].astype(float)
     within = (values - values.groupby(pairs["county"]).transform("mean")).to_numpy()
     freedom = len(pairs) - pairs["county"].nunique() - 2
     if freedom < 2 or np.linalg.matrix_rank(within[:, 1:]) < 2:
         return RegressionRates(np.nan, np.nan, np.nan, np.nan, len(pairs))
-    fit = sm.OLS(within[:, 0], within[:, 1:]).fit()
+    from statsmodels.regression.linear_model import OLS
+
+    fit = OLS(within[:, 0], within[:, 1:]).fit()
     se = fit.HC0_se * np.sqrt(len(pairs) / freedom)
     return RegressionRates(float(fit.params[0]), float(se[0]), float(fit.params[1]), float(se[1]), len(pairs))

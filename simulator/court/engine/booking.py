@@ -2,8 +2,8 @@
 
 Everything that the compiled code calls is in this file, because numba's cache notices changes to this file only.
 
-Tie rules. Counties book in their listed order, and within a county the oldest case books first. Costs within
-TIE of the least are equal; of those the earliest week wins, and within that week one sitting is drawn, in
+Tie rules. Counties book in their listed order, and within a county the oldest case books first. Among best offers,
+costs within TIE of the least are equal; of those the earliest week wins, and within that week one sitting is drawn, in
 proportion to its days, by the case's own uniform. A defendant who would accept exactly the judge's floor pleads.
 """
 
@@ -36,7 +36,10 @@ class Rule(NamedTuple):
 
 
 class Diary(NamedTuple):
-    """Sittings sorted by county and week. `first[c, w]` is county c's first in week w or later, weeks from 0."""
+    """Sittings sorted by county and week. `first[c, w]` is county c's first in week w or later, weeks from 0.
+
+    `local` is the judge-by-county multiplier on the odds of custody, and `odds` that times the judge's own.
+    """
 
     first: Ints
     week: Ints
@@ -44,20 +47,28 @@ class Diary(NamedTuple):
     days: Floats
     room: Floats
     judges_next: Ints
+    local: Floats
+    odds: Floats
 
 
 class Queue(NamedTuple):
-    """Cases sorted by county and arrival week. `head[c]` is county c's oldest unbooked case, `end[c]` past its last."""
+    """Cases sorted by county and arrival week. `head[c]` is county c's oldest unbooked case, `end[c]` past its last.
+
+    `delay_cost` is per week: in months among best offers, and in log odds where sittings are drawn. `odds` are of
+    custody before a judge with no effect. `luck` finds a sitting, and `second_luck` leaves it for a milder one.
+    """
 
     head: Ints
     end: Ints
     week: Ints
     delay_cost: Floats
     luck: Floats
+    second_luck: Floats
+    odds: Floats
 
 
 class Bookings(NamedTuple):
-    """By case. `offer` is the expected plea at the booked sitting and `first_offer` that at the first free one."""
+    """By case. `offer` is the expected plea at the booked sitting and `first_offer` that without shopping."""
 
     sitting: Ints
     last_sitting: Ints
@@ -78,7 +89,7 @@ def _edge(judges: Floats, judge: int, row: int, x: float) -> float:
 
 
 @compiled(inline="always")
-def _offer(kind: int, cases: Floats, judges: Floats, case: int, judge: int) -> float:
+def _offer(kind: int, cases: Floats, judges: Floats, case: int, judge: int, local: float) -> float:
     if kind == BARGAINING:
         if cases[case, 2]:
             return cases[case, 1]
@@ -86,7 +97,7 @@ def _offer(kind: int, cases: Floats, judges: Floats, case: int, judge: int) -> f
         return cases[case, 1] if cases[case, 1] <= ceiling + TOLERANCE else ceiling
     if cases[case, 2]:
         return 0.0  # a trial's outcome does not depend on the judge
-    odds = cases[case, 0] * judges[judge, 0, 0]
+    odds = cases[case, 0] * judges[judge, 0, 0] * local
     return odds / (1 + odds) * cases[case, 1] * judges[judge, 0, 1]
 
 
@@ -97,7 +108,7 @@ def mean_offers(rule: Rule, bench: int) -> Floats:
     means = np.zeros(len(cases))
     for case in range(len(cases)):
         for judge in range(bench):
-            means[case] += _offer(kind, cases, judges, case, judge)
+            means[case] += _offer(kind, cases, judges, case, judge, 1.0)
     return means / bench
 
 
@@ -130,51 +141,116 @@ def _hold(room: Floats, judges_next: Ints, sitting: int, needed: float) -> int:
     return sitting
 
 
-@compiled
+@compiled(inline="always")
+def _pick(weights: Floats, start: int, stop: int, point: float) -> int:
+    """The sitting in whose share of the weights the point falls."""
+    chosen = start
+    for sitting in range(start, stop):
+        if weights[sitting] > 0:
+            chosen = sitting
+            point -= weights[sitting]
+            if point < 0:
+                break
+    return chosen
+
+
+@compiled(inline="always")
+def _shop(
+    plain: Floats,
+    tilted: Floats,
+    odds: Floats,
+    start: int,
+    stop: int,
+    own: float,
+    strength: float,
+    drawn: int,
+    luck: float,
+) -> int:
+    """A draw by plain × exp(strength × chance of custody) that leaves the one `drawn` by `plain` as seldom as can be.
+
+    So nobody moves to a judge whom shopping makes less likely, and policies that differ a little move few cases.
+    """
+    plain_total = tilted_total = 0.0
+    for sitting in range(start, stop):
+        tilted[sitting] = 0.0
+        if plain[sitting] > 0:
+            chance = own * odds[sitting] / (1 + own * odds[sitting])
+            tilted[sitting] = plain[sitting] * np.exp(strength * chance)
+            plain_total += plain[sitting]
+            tilted_total += tilted[sitting]
+    scale = plain_total / tilted_total
+    stays = tilted[drawn] * scale / plain[drawn]
+    if luck < stays:
+        return drawn
+    gained = 0.0
+    for sitting in range(start, stop):
+        tilted[sitting] = max(tilted[sitting] * scale - plain[sitting], 0.0)
+        gained += tilted[sitting]
+    return _pick(tilted, start, stop, gained * (luck - stays) / (1 - stays)) if gained > 0 else drawn
+
+
+@compiled(error_model="numpy")
 def book_week(
     week: int,
     window: int,
-    shopping: bool,
+    best_offer: bool,
+    strength: float,
     plea_days: Floats,
     trial_days: Floats,
     rule: Rule,
     diary: Diary,
     queue: Queue,
     bookings: Bookings,
-    costs: Floats,
-    new_trials: Ints,
-) -> int:
-    """Book every waiting case that finds room in the window. Fills `new_trials` and returns their number.
+    scratch: Floats,
+) -> None:
+    """Book every waiting case that finds room in the window.
 
-    A trial takes what is left of its sitting, then the free days of its judge's next sittings, wherever they
-    are. `costs` is scratch space by sitting.
+    A case takes the `best_offer`, or else draws a sitting with β = `strength`. Either way, a strength of zero ends
+    shopping. A trial takes what is left of its sitting, then the free days of its judge's next sittings, wherever
+    they are. `scratch` is (2, sittings).
     """
     kind, cases, judges = rule
-    first, weeks, sitting_judges, days, room, judges_next = diary
-    head, end, arrived, delay_cost, luck = queue
+    first, weeks, sitting_judges, days, room, judges_next, local, sitting_odds = diary
+    head, end, arrived, delay_cost, luck, second_luck, case_odds = queue
     booked, last_sitting, booked_week, trial, offer, first_offer = bookings
-    trials = 0
+    costs, tilted = scratch[0], scratch[1]
     for county in range(len(head)):
         start, stop = first[county, week], first[county, week + window]
         needed = plea_days[county] - SLACK
         while head[county] < end[county] and arrived[head[county]] <= week:
             case = head[county]
-            least = np.inf
-            for sitting in range(start, stop):
-                costs[sitting] = np.inf
-                if room[sitting] >= needed:
-                    delay = (weeks[sitting] - week) * delay_cost[case]
-                    costs[sitting] = _offer(kind, cases, judges, case, sitting_judges[sitting]) + delay
-                    least = min(least, costs[sitting])
-            if least == np.inf:
+            while start < stop and room[start] < needed:
+                start += 1
+            if start == stop:
                 break
-            first_free = _draw(costs, weeks, days, start, stop, 1e300, luck[case])
-            chosen = _draw(costs, weeks, days, start, stop, least + TIE, luck[case]) if shopping else first_free
+            if best_offer:
+                least = np.inf
+                for sitting in range(start, stop):
+                    costs[sitting] = np.inf
+                    if room[sitting] >= needed:
+                        plea = _offer(kind, cases, judges, case, sitting_judges[sitting], local[sitting])
+                        costs[sitting] = plea + (weeks[sitting] - week) * delay_cost[case]
+                        least = min(least, costs[sitting])
+                chosen = unshopped = _draw(costs, weeks, days, start, stop, 1e300, luck[case])
+                if strength:
+                    chosen = _draw(costs, weeks, days, start, stop, least + TIE, luck[case])
+            else:
+                total = 0.0
+                for sitting in range(start, stop):
+                    costs[sitting] = days[sitting] if room[sitting] >= needed else 0.0
+                    if delay_cost[case]:
+                        costs[sitting] *= np.exp((weeks[start] - weeks[sitting]) * delay_cost[case])
+                    total += costs[sitting]
+                chosen = unshopped = _pick(costs, start, stop, luck[case] * total)
+                if strength and not (kind == JUDGE_EFFECTS and cases[case, 2]):
+                    own = case_odds[case]
+                    chosen = _shop(costs, tilted, sitting_odds, start, stop, own, strength, chosen, second_luck[case])
             judge = sitting_judges[chosen]
             booked[case] = last_sitting[case] = chosen
             booked_week[case] = week
-            offer[case] = _offer(kind, cases, judges, case, judge)
-            first_offer[case] = _offer(kind, cases, judges, case, sitting_judges[first_free])
+            offer[case] = first_offer[case] = _offer(kind, cases, judges, case, judge, local[chosen])
+            if chosen != unshopped:
+                first_offer[case] = _offer(kind, cases, judges, case, sitting_judges[unshopped], local[unshopped])
             if kind == BARGAINING:
                 trial[case] = (
                     not cases[case, 2] and cases[case, 1] < _edge(judges, judge, 2, cases[case, 0]) - TOLERANCE
@@ -183,9 +259,6 @@ def book_week(
                 trial[case] = cases[case, 2] > 0
             if trial[case]:
                 last_sitting[case] = _hold(room, judges_next, chosen, trial_days[county])
-                new_trials[trials] = case
-                trials += 1
             else:
                 room[chosen] = max(room[chosen] - plea_days[county], 0.0)
             head[county] += 1
-    return trials

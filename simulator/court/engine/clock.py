@@ -1,7 +1,7 @@
-"""One replication. SimPy keeps the clock of weeks, sittings and trials; the booking within a week is compiled.
+"""One replication. SimPy keeps the clock of weeks and sittings; the booking within a week is compiled.
 
-Time is in weeks. At the start of a week its cases arrive and book. A sitting rises when its days are up, which
-disposes of its pleas, and a trial ends when the last sitting that it takes rises.
+Time is in weeks. At the start of a week its cases arrive and book. Its sittings rise by its end, which
+disposes of their pleas, and a trial ends when the last sitting that it takes rises.
 """
 
 from collections.abc import Generator
@@ -21,8 +21,8 @@ from simulator.court.seating.seats import Plan, seat_judges
 
 WEEKS_IN_YEAR = 52
 NEVER = np.iinfo(np.int32).max
-# A little over seven, so that even a seven-day sitting rises inside its own week.
-_DAYS_IN_WEEK = 7.001
+# Just inside the week, so that sittings rise before the next week's cases book.
+_LAST_DAY = 0.999
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,8 @@ class Year:
 
     `record` is the row of the court's records that a case copies. `sittings` are sorted by county, week and judge;
     `reserved` are their days taken by scheduled trials. `stand_ins` gives, for every judge, the real judge whose
-    sentences he or she passes, which differs only for added judges.
+    sentences he or she passes, which differs only for added judges. `local` is each sitting's judge-by-county
+    multiplier on the odds of custody.
     """
 
     plan: Plan
@@ -44,12 +45,15 @@ class Year:
     sittings: Sittings
     reserved: Floats
     stand_ins: Ints
+    local: Floats
 
 
 @dataclass(frozen=True)
 class History:
-    """What became of each case. Weeks are NEVER, and `judge` −1, for what had not happened by the horizon.
+    """What became of each case. Weeks are NEVER for what had not happened by the horizon.
 
+    The judge and sentence are known for the `sentenced`, who include those followed up after it; `judge` is −1 for
+    the rest. In a smooth history, `custody` and `sentence_months` are expectations.
     `luck_months` is g: the expected plea before the case's judge, less its mean over all judges.
     """
 
@@ -60,7 +64,9 @@ class History:
     disposed_week: Ints
     sitting: Ints
     judge: Ints
+    sentenced: Bools
     trial: Bools
+    custody: Floats
     sentence_months: Floats
     expected_plea_months: Floats
     luck_months: Floats
@@ -95,35 +101,47 @@ def draw_year(plan: Plan, span: Span, seed: int, replication: int) -> Year:
     real = len(court.judges)
     copies = [stream(seed, replication, "added judge", n).integers(real) for n in range(len(policy.added_judges))]
     stand_ins = np.array([*range(real), *copies], np.int64)
-    return Year(plan, span, county, week, record, luck, detained, sittings.take(order), reserved[order], stand_ins)
+    sittings, local = sittings.take(order), np.ones(len(order))
+    if court.local:
+        measured = sittings.days * ((sittings.week >= 0) & (sittings.week < span.weeks))
+        local = court.local.multipliers(sittings.judge, sittings.county, measured, stream(seed, replication, "local"))
+    return Year(plan, span, county, week, record, luck, detained, sittings, reserved[order], stand_ins, local)
 
 
-def simulate(year: Year, model: str) -> History:
-    sentencing = year.plan.court.models[model]
+def simulate(year: Year, model: str, smooth: bool = False) -> History:
+    """A `smooth` history draws no sentences, for studies that want their means with the least noise."""
+    sentencing, span = year.plan.court.models[model], year.span
     rule, mean_offer = sentencing.rule(year.record, year.luck, year.stand_ins)
-    session = _Session(year, rule)
-    session.env.run(until=year.span.weeks)
+    session = _Session(year, rule, year.plan.policy.rule_under(model) == "best-offer")
+    session.env.run(until=span.weeks + span.follow_up)
 
     booked = session.bookings
-    disposed_week = np.array(session.rose)[booked.sitting]
-    disposed_week[booked.trial] = NEVER
-    disposed_week[list(session.verdicts)] = list(session.verdicts.values())
-    done = disposed_week != NEVER
+    ended = session.rose[booked.last_sitting]
+    sentenced = ended != NEVER
     judge = np.append(year.sittings.judge, 0)[booked.sitting]
-    months = sentencing.pleas(rule, year.record, year.luck, judge, booked.offer)
-    tried = np.flatnonzero(booked.trial & done)
-    months[tried] = sentencing.trials.draw(year.record[tried], year.luck.of(tried))
-    expected = np.where(done & ~booked.trial, booked.offer, np.nan)
+    custody = sentencing.custody_chance(rule, judge, np.append(year.local, 1)[booked.sitting], booked.offer)
+    tried = np.flatnonzero(booked.trial & sentenced)
+    if smooth:
+        months, custody[tried] = booked.offer.copy(), sentencing.trials.conviction_probability[year.record[tried]]
+        months[tried] = custody[tried] * sentencing.trials.trial_sentence[year.record[tried]]
+    else:
+        months = sentencing.pleas(rule, year.record, year.luck, judge, custody, booked.offer)
+        months[tried] = sentencing.trials.draw(year.record[tried], year.luck.of(tried))
+        custody = (months > 0).astype(float)
+    expected = np.where(sentenced & ~booked.trial, booked.offer, np.nan)
+    booked_week = booked.week - span.warmup
     return History(
         year=year,
         model=model,
         rule=rule,
-        booked_week=np.where(booked.sitting == UNBOOKED, NEVER, booked.week - year.span.warmup),
-        disposed_week=disposed_week,
+        booked_week=np.where((booked.sitting == UNBOOKED) | (booked_week >= span.weeks), NEVER, booked_week),
+        disposed_week=np.where(ended < span.weeks, ended, NEVER),
         sitting=booked.sitting,
-        judge=np.where(done, judge, -1),
-        trial=booked.trial & done,
-        sentence_months=np.where(done, months, np.nan),
+        judge=np.where(sentenced, judge, -1),
+        sentenced=sentenced,
+        trial=booked.trial & sentenced,
+        custody=custody,
+        sentence_months=np.where(sentenced, months, np.nan),
         expected_plea_months=expected,
         luck_months=expected - mean_offer,
         shopping_gain_months=booked.first_offer - expected,
@@ -134,9 +152,9 @@ def simulate(year: Year, model: str) -> History:
 class _Session:
     """The SimPy processes of one replication, and the state that they share."""
 
-    def __init__(self, year: Year, rule: Rule) -> None:
-        self.year, self.rule = year, rule
-        self.diary, self.queue = _diary(year), _queue(year)
+    def __init__(self, year: Year, rule: Rule, best_offer: bool) -> None:
+        self.year, self.rule, self.best_offer = year, rule, best_offer
+        self.diary, self.queue = _diary(year), _queue(year, best_offer)
         cases = len(year.week)
         self.bookings = Bookings(
             np.full(cases, UNBOOKED),
@@ -147,9 +165,7 @@ class _Session:
             np.zeros(cases),
         )
         # The week in which each sitting rose. The spare last entry answers for UNBOOKED.
-        self.rose = [NEVER] * (len(year.sittings) + 1)
-        self.verdicts: dict[int, int] = {}
-        self.rises_at = (year.sittings.week + year.sittings.days / _DAYS_IN_WEEK).tolist()
+        self.rose = np.full(len(year.sittings) + 1, NEVER)
         self.env = simpy.Environment(initial_time=-year.span.warmup)
         self.env.process(self._weeks())
 
@@ -157,50 +173,49 @@ class _Session:
         year, env, policy, court = self.year, self.env, self.year.plan.policy, self.year.plan.court
         # Where trials are scheduled apart, a defendant who chooses one takes no time from the sitting.
         trial_days = court.trial_days if policy.trials == "queue" else np.zeros(len(court.counties))
-        state = (self.rule, self.diary, self.queue, self.bookings, np.empty(len(year.sittings)))
-        new_trials = np.empty(len(year.week), np.int64)
+        strength = court.shopping_strength if policy.shopping_strength is None else policy.shopping_strength
+        choice = (policy.window_weeks, self.best_offer, float(policy.shopping and (self.best_offer or strength)))
+        state = (self.rule, self.diary, self.queue, self.bookings, np.empty((2, len(year.sittings))))
+        horizon = year.span.warmup + year.span.weeks
         by_week = np.argsort(self.diary.week, kind="stable")
-        bounds = np.searchsorted(self.diary.week[by_week], np.arange(year.span.warmup + year.span.weeks + 1)).tolist()
+        bounds = np.searchsorted(self.diary.week[by_week], np.arange(horizon + year.span.follow_up + 1)).tolist()
         for week in range(len(bounds) - 1):
-            count = book_week(
-                week, policy.window_weeks, policy.shopping, court.plea_days, trial_days, *state, new_trials
-            )
-            for case in new_trials[:count].tolist():
-                env.process(self._trial(case))
-            now = env.now
-            for sitting in by_week[bounds[week] : bounds[week + 1]].tolist():
-                env.timeout(self.rises_at[sitting] - now, sitting).callbacks.append(self._rise)
+            if week < horizon or (self.queue.head < self.queue.end).any():
+                book_week(week, *choice, court.plea_days, trial_days, *state)
+            env.timeout(_LAST_DAY, by_week[bounds[week] : bounds[week + 1]]).callbacks.append(self._rise)
             yield env.timeout(1)
 
-    def _rise(self, sitting: simpy.Event) -> None:
-        self.rose[sitting.value] = int(self.env.now // 1)  # type: ignore[index]
-
-    def _trial(self, case: int) -> Generator[simpy.Event, Any, None]:
-        last = self.bookings.last_sitting[case]
-        if last != UNBOOKED:
-            yield self.env.timeout(self.rises_at[last] - self.env.now)
-            self.verdicts[case] = int(self.env.now // 1)
+    def _rise(self, sittings: simpy.Event) -> None:
+        self.rose[sittings.value] = self.env.now // 1
 
 
 def _diary(year: Year) -> Diary:
-    sittings, counties = year.sittings, len(year.plan.court.counties)
+    sittings, counties, span = year.sittings, len(year.plan.court.counties), year.span
     week = sittings.week + year.span.warmup
-    length = max(int(week.max(initial=0)), year.span.warmup + year.span.weeks + year.plan.policy.window_weeks) + 1
+    length = (
+        max(int(week.max(initial=0)), span.warmup + span.weeks + span.follow_up + year.plan.policy.window_weeks) + 1
+    )
     first = np.searchsorted(sittings.county * length + week, np.arange(counties * length)).reshape(counties, length)
     by_judge = np.argsort(sittings.judge * length + week, kind="stable")
     judges_next = np.full(len(sittings), UNBOOKED)
     same = sittings.judge[by_judge[:-1]] == sittings.judge[by_judge[1:]]
     judges_next[by_judge[:-1][same]] = by_judge[1:][same]
-    return Diary(first, week, sittings.judge, sittings.days, sittings.days - year.reserved, judges_next)
+    odds = year.plan.court.judge_effects.multipliers[year.stand_ins[sittings.judge], 0, 0] * year.local
+    return Diary(
+        first, week, sittings.judge, sittings.days, sittings.days - year.reserved, judges_next, year.local, odds
+    )
 
 
-def _queue(year: Year) -> Queue:
+def _queue(year: Year, best_offer: bool) -> Queue:
     policy = year.plan.policy
     bounds = np.searchsorted(year.county, np.arange(len(year.plan.court.counties) + 1))
-    delay_cost = policy.delay_cost + year.detained * (policy.pretrial.detention_cost if policy.pretrial else 0.0)
+    # Where sittings are drawn, a month a week of detention counts as one in the log odds.
+    detention = year.detained * (policy.pretrial.detention_cost if policy.pretrial else 0.0)
+    delay_cost = detention + (policy.delay_cost if best_offer else policy.impatience)
     # A starting backlog is dated week −1 but appears when the warm-up has ended.
     week = year.week.copy()
     for start, end, count in zip(bounds[:-1], bounds[1:], policy.starting_backlog, strict=False):
         cut = start + np.searchsorted(year.week[start:end], 0)
         week[max(cut - count, start) : cut] = 0
-    return Queue(bounds[:-1].copy(), bounds[1:].copy(), week + year.span.warmup, delay_cost, year.luck("sitting"))
+    luck, odds = (year.luck("sitting"), year.luck("shopping")), year.plan.court.judge_effects.terms[year.record, 0]
+    return Queue(bounds[:-1].copy(), bounds[1:].copy(), week + year.span.warmup, delay_cost, *luck, odds)

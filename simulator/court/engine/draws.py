@@ -4,6 +4,7 @@ Each is a SplitMix64 hash (Steele, Lea and Flood 2014) of the case's key and the
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,6 +30,7 @@ class Luck:
         return Luck(self.keys[cases])
 
 
+@lru_cache(maxsize=16)
 def county_keys(seed: int, replication: int, purpose: str, counties: tuple[str, ...]) -> Keys:
     """Keyed by name, so that adding a county leaves the others as they were."""
     return np.array([stream_key(seed, replication, purpose, county) for county in counties], np.uint64)

@@ -1,6 +1,7 @@
 """The two sentencing models, behind one interface."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -44,8 +45,11 @@ class SentencingModel(Protocol):
     def rule(self, records: Ints, luck: Luck, judges: Ints) -> tuple[Rule, Floats]:
         """What booking needs for these `judges`, and each case's expected plea averaged over the real ones."""
 
-    def pleas(self, rule: Rule, records: Ints, luck: Luck, judge: Ints, offer: Floats) -> Floats:
+    def pleas(self, rule: Rule, records: Ints, luck: Luck, judge: Ints, chance: Floats, offer: Floats) -> Floats:
         """The months that each case gets by pleading before its `judge`."""
+
+    def custody_chance(self, rule: Rule, judge: Ints, local: Floats, offer: Floats) -> Floats:
+        """For a plea, where `local` is its sitting's judge-by-county multiplier."""
 
     def parameters(self, rule: Rule, records: Ints) -> dict[str, Floats]:
         """Columns for the panel of cases."""
@@ -100,8 +104,11 @@ class Bargaining:
         mean_offer[hidden] = mean_bargains(cases[hidden, 0], accepts[hidden], ceiling[hidden], self.corners)
         return Rule(BARGAINING, cases, self.corners[judges]), mean_offer
 
-    def pleas(self, rule: Rule, records: Ints, luck: Luck, judge: Ints, offer: Floats) -> Floats:
-        return np.where(offer > TOLERANCE, offer, 0.0)
+    def pleas(self, rule: Rule, records: Ints, luck: Luck, judge: Ints, chance: Floats, offer: Floats) -> Floats:
+        return chance * offer
+
+    def custody_chance(self, rule: Rule, judge: Ints, local: Floats, offer: Floats) -> Floats:
+        return (offer > TOLERANCE).astype(float)
 
     def parameters(self, rule: Rule, records: Ints) -> dict[str, Floats]:
         return {"trial_cost_months": rule.cases[:, 1] - rule.cases[:, 0]}
@@ -117,29 +124,43 @@ class JudgeEffects:
     """A hurdle model in which a defendant keeps the same two latent ranks before every judge.
 
     `terms` (records, 3) holds the odds of custody, the mean length and the chance of trial; `multipliers`
-    (judges, 1, 2) scale the first two. A length is its mean times `ratios[band, rank]`.
+    (judges, 1, 2) scale the first two, and `errors` (judges, 2) are the posterior SDs of their logs. A length is its
+    mean times `ratios[band, rank]`. By record, `local_level` is what judge-by-county terms do to its county's odds.
     """
 
     trials: TrialOutcomes
     terms: Floats
     multipliers: Floats
-    mean_offer: Floats
+    errors: Floats
+    local_level: Floats
     band: Ints
     ratios: Floats
+
+    @cached_property
+    def mean_offer(self) -> Floats:
+        cases = np.column_stack([self.terms[:, 0] * self.local_level, self.terms[:, 1], np.zeros(len(self.terms))])
+        return mean_offers(Rule(JUDGE_EFFECTS, cases, self.multipliers), len(self.multipliers))
 
     def rule(self, records: Ints, luck: Luck, judges: Ints) -> tuple[Rule, Floats]:
         cases = self.terms.take(records, axis=0)
         cases[:, 2] = luck("trial") < cases[:, 2]
         return Rule(JUDGE_EFFECTS, cases, self.multipliers[judges]), self.mean_offer[records]
 
-    def pleas(self, rule: Rule, records: Ints, luck: Luck, judge: Ints, offer: Floats) -> Floats:
-        odds = rule.cases[:, 0] * rule.judges[:, 0, 0][judge]
-        jailed = np.flatnonzero(luck("custody") * (1 + odds) < odds)
+    def pleas(self, rule: Rule, records: Ints, luck: Luck, judge: Ints, chance: Floats, offer: Floats) -> Floats:
+        jailed = np.flatnonzero(luck("custody") < chance)
         rank = (luck.of(jailed)("length") * self.ratios.shape[1]).astype(np.int64)
         mean = rule.cases[jailed, 1] * rule.judges[judge[jailed], 0, 1]
         months = np.zeros(len(records))
         months[jailed] = self.trials.as_sentences(mean * self.ratios[self.band[records[jailed]], rank])
         return months
+
+    def custody_chance(self, rule: Rule, judge: Ints, local: Floats, offer: Floats) -> Floats:
+        odds = rule.cases[:, 0] * rule.judges[:, 0, 0][judge] * local
+        return odds / (1 + odds)
+
+    def redrawn(self, rng: np.random.Generator) -> "JudgeEffects":
+        """With each judge's effects drawn from their posteriors."""
+        return replace(self, multipliers=self.multipliers * np.exp(rng.normal(0, self.errors))[:, None, :])
 
     def parameters(self, rule: Rule, records: Ints) -> dict[str, Floats]:
         return {"trial_probability": self.terms[records, 2]}

@@ -15,17 +15,21 @@ CASES: tuple[Grouping, ...] = ("all", "county", "race")
 DISPOSED: tuple[Grouping, ...] = (*CASES, "judge")
 SITTINGS: tuple[Grouping, ...] = ("all", "county", "judge")
 STANDARD_SHARES = dict(zip(STANDARD_DAYS, (0.75, 0.90, 0.98), strict=True))
+LASTING = "lasting_county_disparity_months"
 
 Formula = Callable[[Totals], Floats]
 
 
 @dataclass(frozen=True)
 class Measure:
+    """A `sentence` metric includes the follow-up, and its differences must beat the placebos."""
+
     unit: str
     groupings: tuple[Grouping, ...]
     meaning: str
     formula: Formula
     pretrial: bool
+    sentence: bool = False
 
 
 MEASURES: dict[str, Measure] = {}
@@ -35,6 +39,10 @@ def _add(
     name: str, unit: str, groupings: tuple[Grouping, ...], meaning: str, formula: Formula, pretrial: bool = False
 ) -> None:
     MEASURES[name] = Measure(unit, groupings, meaning, formula, pretrial)
+
+
+def _sentence(name: str, unit: str, groupings: tuple[Grouping, ...], meaning: str, formula: Formula) -> None:
+    MEASURES[name] = Measure(unit, groupings, meaning, formula, pretrial=False, sentence=True)
 
 
 def _ratio(top: str, bottom: str, scale: float = 1) -> Formula:
@@ -59,23 +67,29 @@ def _county_disparity(totals: Totals) -> Floats:
 _add("arrivals", "cases", CASES, "Cases that arrive after the warm-up", lambda t: t["arrivals"])
 _add("disposed", "cases", DISPOSED, "Arrivals sentenced by the last week", lambda t: t["disposed"])
 _add("pending", "cases", CASES, "Arrivals not sentenced by the last week", lambda t: t["arrivals"] - t["disposed"])
-_add("trial_rate", "share", DISPOSED, "Disposed cases that went to trial", _ratio("trials", "disposed"))
-_add("incarceration_rate", "share", DISPOSED, "Disposed cases given custody", _ratio("custody", "disposed"))
-_add("plea_incarceration_rate", "share", DISPOSED, "Pleas given custody", _ratio("plea_custody", "pleas"))
-_add("mean_plea_months", "months", DISPOSED, "Mean plea sentence, zeros included", _ratio("plea_months", "pleas"))
-_add("mean_sentence_months", "months", DISPOSED, "Mean over pleas and trials", _ratio("months", "disposed"))
+_add("unsentenced", "cases", CASES, "Arrivals still open after the follow-up, which the sentence metrics miss",
+     lambda t: t["arrivals"] - t["sentenced"])
+_sentence("trial_rate", "share", DISPOSED, "Cases that went to trial", _ratio("trials", "sentenced"))
+_sentence("incarceration_rate", "share", DISPOSED, "Cases given custody", _ratio("custody", "sentenced"))
+_sentence("plea_incarceration_rate", "share", DISPOSED, "Pleas given custody", _ratio("plea_custody", "pleas"))
+_sentence("mean_plea_months", "months", DISPOSED, "Mean plea sentence, zeros included", _ratio("plea_months", "pleas"))
+_sentence("mean_sentence_months", "months", DISPOSED, "Mean over pleas and trials", _ratio("months", "sentenced"))
 _add("mean_wait_weeks", "weeks", DISPOSED, "Arrival to sentence, among the disposed", _ratio("wait_weeks", "disposed"))
-_add("judge_luck_months", "months", CASES, "SD of g over pleas", _judge_luck)
-_add("mean_judge_luck_months", "months", DISPOSED, "Mean of g over pleas", _ratio("luck", "pleas"))
-_add("county_disparity_months", "months", STATE, "Caseload-weighted SD of county means of g", _county_disparity)
-_add("shopping_gain_months", "months", CASES, "Expected plea saved against the first free sitting",
-     _ratio("shopping_gain", "pleas"))
-_add("shopping_rate", "share", CASES, "Pleas that gain anything by shopping", _ratio("shopped", "pleas"))
-_add("racial_gap_months", "months", STATE, "Mean plea, Black defendants minus others; no adjustment for cases",
-     _racial_gap("plea_months", "pleas"))
-_add("racial_luck_gap_months", "months", STATE, "Mean g, Black defendants minus others", _racial_gap("luck", "pleas"))
-_add("beyond_hull_rate", "share", STATE, "Disposed cases past their judge's largest θτ (bargaining only)",
-     _ratio("extrapolated", "disposed"))
+_sentence("judge_luck_months", "months", CASES, "SD of g over pleas", _judge_luck)
+_sentence("mean_judge_luck_months", "months", DISPOSED, "Mean of g over pleas", _ratio("luck", "pleas"))
+_sentence(LASTING, "months", STATE, "The part of county disparity that recurs in every replication; needs two",
+          lambda _: np.full(1, np.nan))  # filled in across replications, by studies.lasting
+_sentence("county_disparity_months", "months", STATE,
+          "Caseload-weighted SD of county means of g, one run's luck included", _county_disparity)
+_sentence("shopping_gain_months", "months", CASES, "Expected plea saved against the sitting taken without shopping",
+          _ratio("shopping_gain", "pleas"))
+_sentence("shopping_rate", "share", CASES, "Pleas that gain anything by shopping", _ratio("shopped", "pleas"))
+_sentence("racial_gap_months", "months", STATE, "Mean plea, Black defendants minus others; no adjustment for cases",
+          _racial_gap("plea_months", "pleas"))
+_sentence("racial_luck_gap_months", "months", STATE, "Mean g, Black defendants minus others",
+          _racial_gap("luck", "pleas"))
+_sentence("beyond_hull_rate", "share", STATE, "Cases past their judge's largest θτ (bargaining only)",
+          _ratio("extrapolated", "sentenced"))
 _add("clearance_rate", "ratio", CASES, "All cases closed in the measured weeks, over arrivals",
      _ratio("closed", "arrivals"))
 for _days, _share in STANDARD_SHARES.items():

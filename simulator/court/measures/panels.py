@@ -37,7 +37,7 @@ CODEBOOK = {
         "trial_probability": "Chance of going to trial; judge-effects only",
         "expected_plea_months": "Expected plea before this judge; pleas only",
         "judge_luck_months": "That, less its mean over all judges (g)",
-        "shopping_gain_months": "Expected plea saved against the first free sitting",
+        "shopping_gain_months": "Expected plea saved against the sitting taken without shopping",
     },
     "county_weeks": _KEYS
     | _WEEK
@@ -87,9 +87,9 @@ def _cases(history: History) -> pd.DataFrame:
         "trial_sentence_months": sentencing.trials.trial_sentence[year.record],
         **dict.fromkeys(["trial_cost_months", "trial_probability"], np.full(len(cell), np.nan)),
         **sentencing.parameters(history.rule, year.record),
-        "expected_plea_months": history.expected_plea_months,
-        "judge_luck_months": history.luck_months,
-        "shopping_gain_months": history.shopping_gain_months,
+        "expected_plea_months": np.where(pending, np.nan, history.expected_plea_months),
+        "judge_luck_months": np.where(pending, np.nan, history.luck_months),
+        "shopping_gain_months": np.where(pending, np.nan, history.shopping_gain_months),
     }
     traits = court.cases.take(year.record).reset_index(drop=True)
     table = pd.DataFrame(
@@ -98,9 +98,9 @@ def _cases(history: History) -> pd.DataFrame:
             "county": pd.Categorical.from_codes(year.county, court.counties),
             "arrival_week": year.week,
             "disposed_week": pd.arrays.IntegerArray(history.disposed_week, pending),
-            "judge": pd.Categorical.from_codes(history.judge, year.plan.judges),
+            "judge": pd.Categorical.from_codes(np.where(pending, -1, history.judge), year.plan.judges),
             "outcome": pd.Categorical.from_codes(np.where(pending, 2, history.trial), ["plea", "trial", "pending"]),
-            "sentence_months": history.sentence_months,
+            "sentence_months": np.where(pending, np.nan, history.sentence_months),
             "date": np.where(pending, np.datetime64("NaT"), np.datetime64(court.start) + days).astype("datetime64[s]"),
             "trial": pd.arrays.IntegerArray(history.trial.astype(np.int8), pending),
             **{

@@ -14,10 +14,11 @@ RACES = ("non-black", "black")
 # The felony time standard's limits (National Center for State Courts, Model Time Standards, 2011).
 STANDARD_DAYS = (90, 180, 365)
 
-# The first block counts cases that arrive after the warm-up. The second counts every case that the court
-# handles in the measured weeks, whenever it arrived, as CourtTools does.
+# The first three lines count cases that arrive after the warm-up: to the horizon, and then with their follow-up. The
+# last counts every case that the court handles in the measured weeks, whenever it arrived, as CourtTools does.
 _SUMS = (
-    *["arrivals", "disposed", "trials", "custody", "months", "wait_weeks", "detained", "jail_weeks", "extrapolated"],
+    *["arrivals", "disposed", "wait_weeks", "detained", "jail_weeks"],
+    *["sentenced", "trials", "custody", "months", "extrapolated"],
     *["pleas", "plea_custody", "plea_months", "luck", "luck_squared", "shopping_gain", "shopped"],
     *["closed", "closed_90", "closed_180", "closed_365", "open", "open_weeks", "open_365", "unbooked"],
 )
@@ -45,7 +46,8 @@ def tally(history: History) -> dict[Grouping, Totals]:
     extrapolated = court.models[history.model].extrapolated(history.rule, history.judge)
     table = _case_sums(
         groups, sizes, year.span.weeks, year.week, history.booked_week, history.disposed_week, history.trial,
-        year.detained, history.sentence_months, history.luck_months, history.shopping_gain_months, extrapolated,
+        year.detained, history.custody, history.sentence_months, history.luck_months, history.shopping_gain_months,
+        extrapolated,
     )  # fmt: skip
     county, judge, race = (dict(zip(_SUMS, part.T, strict=True)) for part in np.split(table, np.cumsum(sizes)[:-1]))
 
@@ -80,6 +82,7 @@ def _case_sums(
     disposed: Ints,
     trial: Bools,
     detained: Bools,
+    custody: Floats,
     months: Floats,
     luck: Floats,
     gain: Floats,
@@ -94,31 +97,32 @@ def _case_sums(
         done = disposed[case] != NEVER
         weeks = min(disposed[case], horizon) - arrived[case]
         counted = arrived[case] >= 0
-        sentenced = counted and done
+        sentenced = counted and not np.isnan(months[case])
         plea = sentenced and not trial[case]
         row[0] = counted
-        row[1] = sentenced
-        row[2] = sentenced and trial[case]
-        row[3] = sentenced and months[case] > 0
-        row[4] = months[case] if sentenced else 0.0
-        row[5] = weeks if sentenced else 0.0
-        row[6] = counted and detained[case]
-        row[7] = weeks if counted and detained[case] else 0.0
-        row[8] = extrapolated[case] if sentenced else 0.0
-        row[9] = plea
-        row[10] = plea and months[case] > 0
-        row[11] = months[case] if plea else 0.0
-        row[12] = luck[case] if plea else 0.0
-        row[13] = row[12] ** 2
-        row[14] = gain[case] if plea else 0.0
-        row[15] = row[14] > 1e-9
-        row[16] = done
+        row[1] = counted and done
+        row[2] = weeks if counted and done else 0.0
+        row[3] = counted and detained[case]
+        row[4] = weeks if counted and detained[case] else 0.0
+        row[5] = sentenced
+        row[6] = sentenced and trial[case]
+        row[7] = custody[case] if sentenced else 0.0
+        row[8] = months[case] if sentenced else 0.0
+        row[9] = extrapolated[case] if sentenced else 0.0
+        row[10] = plea
+        row[11] = custody[case] if plea else 0.0
+        row[12] = months[case] if plea else 0.0
+        row[13] = luck[case] if plea else 0.0
+        row[14] = row[13] ** 2
+        row[15] = gain[case] if plea else 0.0
+        row[16] = row[15] > 1e-9
+        row[17] = done
         for index in range(3):
-            row[17 + index] = done and 7 * weeks <= STANDARD_DAYS[index]
-        row[20] = not done
-        row[21] = 0.0 if done else weeks
-        row[22] = not done and 7 * weeks > STANDARD_DAYS[2]
-        row[23] = booked[case] == NEVER
+            row[18 + index] = done and 7 * weeks <= STANDARD_DAYS[index]
+        row[21] = not done
+        row[22] = 0.0 if done else weeks
+        row[23] = not done and 7 * weeks > STANDARD_DAYS[2]
+        row[24] = booked[case] == NEVER
         offset = 0
         for kind in range(3):
             group = groups[kind][case]

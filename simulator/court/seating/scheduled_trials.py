@@ -1,7 +1,10 @@
 """The study's trials: dates drawn at random, which hold a judge in the county whoever the defendants are."""
 
+from bisect import bisect_left
 from collections import defaultdict
 from dataclasses import replace
+from itertools import accumulate, pairwise
+from math import ceil
 
 import numpy as np
 
@@ -32,33 +35,41 @@ def hold_for_trials(plan: Plan, sittings: Sittings, seed: int, replication: int)
     for county, week, place in zip(counties.tolist(), weeks.tolist(), luck("day").tolist(), strict=True):
         starts[week].append((county, place * days[county, week - first_week]))
 
-    judge, taken = sittings.judge.copy(), np.zeros(len(sittings))
+    # Lists, because each week touches only a few rows.
+    judge, place, length = sittings.judge.tolist(), sittings.county.tolist(), sittings.days.tolist()
+    taken, trial_days = [0.0] * len(sittings), court.trial_days.tolist()
+    bounds = np.searchsorted(sittings.week, first_week + np.arange(days.shape[1] + 1)).tolist()
     owed: dict[int, float] = defaultdict(float)
     held_in: dict[int, int] = {}
-    for week in range(first_week, int(sittings.week[-1]) + 1):
-        rows = np.arange(*np.searchsorted(sittings.week, [week, week + 1]))
-        here = sittings.county[rows]
+    for week, (start, stop) in enumerate(pairwise(bounds), first_week):
+        in_county = _grouped(place, start, stop)
         settled: list[int] = []
         for held, county in held_in.items():
-            due = [other for other in judge[rows[here == county]].tolist() if other not in settled]
+            due = [judge[row] for row in in_county[county] if judge[row] not in settled]
             if due and held not in due:
-                mine, theirs = rows[judge[rows] == held], rows[judge[rows] == due[0]]
-                judge[mine], judge[theirs] = due[0], held
+                exchange = {held: due[0], due[0]: held}
+                judge[start:stop] = [exchange.get(seated, seated) for seated in judge[start:stop]]
             settled += [held] if due else []
+        of_judge = _grouped(judge, start, stop)
         for debtor in [debtor for debtor, debt in owed.items() if debt > SLACK]:
-            own = rows[judge[rows] == debtor]
-            for row in own[np.argsort(sittings.county[own] != held_in.get(debtor), kind="stable")]:
-                taken[row] = min(owed[debtor], sittings.days[row])
+            for row in sorted(of_judge[debtor], key=lambda row: place[row] != held_in.get(debtor)):
+                taken[row] = min(owed[debtor], length[row])
                 owed[debtor] -= taken[row]
         held_in = {held: county for held, county in held_in.items() if held in settled and owed[held] > SLACK}
         for county, day in starts[week]:
-            own = rows[here == county]
-            ends = np.cumsum(sittings.days[own])
-            position = min(int(np.searchsorted(ends, day)), len(own) - 1)
-            row = own[position]
-            now = min(court.trial_days[county], np.ceil(ends[position] - day), sittings.days[row] - taken[row])
+            ends = list(accumulate(length[row] for row in in_county[county]))
+            position = min(bisect_left(ends, day), len(ends) - 1)
+            row = in_county[county][position]
+            now = min(trial_days[county], ceil(ends[position] - day), length[row] - taken[row])
             taken[row] += now
-            if court.trial_days[county] - now > SLACK:
-                owed[int(judge[row])] += court.trial_days[county] - now
-                held_in[int(judge[row])] = county
-    return replace(sittings, judge=judge), taken
+            if trial_days[county] - now > SLACK:
+                owed[judge[row]] += trial_days[county] - now
+                held_in[judge[row]] = county
+    return replace(sittings, judge=np.array(judge)), np.array(taken)
+
+
+def _grouped(labels: list[int], start: int, stop: int) -> dict[int, list[int]]:
+    rows = defaultdict(list)
+    for row in range(start, stop):
+        rows[labels[row]].append(row)
+    return rows

@@ -1,21 +1,22 @@
 """Who takes each sitting: the policy's calendar, unrolled over the simulated weeks with a judge in every seat."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from casefiles.errors import InputError
 from estimation.arrays import Floats, Ints
 from estimation.streams import stream
-from simulator.court.engine.booking import SLACK
 from simulator.court.parameters import NOBODY, Bench, Calendar, Court, Policy, PostingRule, Sittings, Span
 from simulator.court.seating.terms import court_terms
+from simulator.court.seating.workload import fill_seats, staff_terms, swap_weeks
 
 # Beyond the window, so that a trial begun in the last weeks has sittings to run into.
 _SPARE_WEEKS = 8
 _FAR = 1e5
+# Every refit of the court runs these replications again, so their seats are kept.
+REPEATED_REPLICATIONS = 2
 
 # The county, judge and days of each seat in one week.
 Seats = tuple[Ints, Ints, Floats]
@@ -27,6 +28,18 @@ class Plan:
 
     court: Court
     policy: Policy
+
+    def in_court(self, court: Court) -> "Plan":
+        """The same terms and seats, in another fit of the same court."""
+        plan = Plan(court, self.policy)
+        shared = ("_terms", "seated", "seats_by_post", "remoteness", "distances_differ")
+        vars(plan).update({name: getattr(self, name) for name in shared})
+        return plan
+
+    @cached_property
+    def seated(self) -> dict[tuple[Span, int, int], Sittings]:
+        """By span, seed and replication."""
+        return {}
 
     @cached_property
     def _terms(self) -> tuple[Calendar, Ints]:
@@ -68,19 +81,36 @@ class Plan:
 
 
 def seat_judges(plan: Plan, span: Span, seed: int, replication: int) -> Sittings:
-    """The sittings of weeks −warm-up to past the horizon, sorted by week."""
+    """The sittings of weeks −warm-up to past the horizon and its follow-up, sorted by week."""
+    key = (span, seed, replication)
+    if key in plan.seated:
+        return plan.seated[key]
     calendar, rotation = plan.calendar, plan.policy.rotation
-    weeks = np.arange(-span.warmup, span.weeks + plan.policy.window_weeks + _SPARE_WEEKS)
+    weeks = np.arange(-span.warmup, span.weeks + span.follow_up + plan.policy.window_weeks + _SPARE_WEEKS)
+    equal, vacant = rotation.equal_workload or plan.policy.terms == "every-week", NOBODY in calendar.sittings.judge
+    if vacant and not equal:
+        calendar = staff_terms(calendar, plan.court.calendar, _habits(plan), stream(seed, replication, "roster"))
     sittings = _unroll(calendar, weeks, span.offset)
-    if not rotation.rule and (sittings.judge != NOBODY).all():
-        return sittings
+    if equal and (rotation.rule or vacant):
+        sittings = _share_equally(plan, sittings, weeks, span.offset, seed, replication)
+    elif (rule := rotation.rule) and len(sittings):
+        of_term = cache(lambda term: _post(plan, rule, term, stream(seed, replication, "postings", term)))
+        rng = stream(seed, replication, "seats")
+        sittings = swap_weeks(sittings, plan.remoteness, lambda week: of_term(week // rotation.term_weeks), rng)
+    if replication < REPEATED_REPLICATIONS:
+        plan.seated[key] = sittings
+    return sittings
 
+
+def _share_equally(plan: Plan, sittings: Sittings, weeks: Ints, offset: int, seed: int, replication: int) -> Sittings:
+    """Any judge may sit in any week."""
+    calendar, rotation = plan.calendar, plan.policy.rotation
     bounds = np.searchsorted(sittings.week, [*weeks, weeks[-1] + 1])
     habit = None if rotation.rule else _habits(plan)
     seats: list[Seats] = []
     term, postings = None, plan.homes
     for week, start, stop in zip(weeks.tolist(), bounds[:-1].tolist(), bounds[1:].tolist(), strict=True):
-        held, of_calendar = sittings.take(np.arange(start, stop)), (week + span.offset) % calendar.period
+        held, of_calendar = sittings.take(np.arange(start, stop)), (week + offset) % calendar.period
         if rotation.rule and week // rotation.term_weeks != term:
             term = week // rotation.term_weeks
             postings = _post(plan, rotation.rule, term, stream(seed, replication, "postings", term))
@@ -115,27 +145,6 @@ def _nearest(plan: Plan, week: int, held: Sittings, postings: Ints, rng: np.rand
 def _seats(plan: Plan, week: int, held: Sittings, costs: Floats) -> Seats:
     sitting, judge, days = np.reshape(fill_seats(costs, held.days, plan.calendar.week_days[week]), (-1, 3)).T
     return held.county[sitting.astype(np.int64)], judge.astype(np.int64), days
-
-
-def fill_seats(costs: Floats, days: Floats, week_days: float) -> list[tuple[int, int, float]]:
-    """(sitting, judge, days) at least total cost, one sitting to a judge, from costs (sittings, judges).
-
-    With more sittings than judges, the shortest go to the cheapest judges with days to spare, split if need be.
-    """
-    longest = np.argsort(-days, kind="stable")
-    first, rest = longest[: costs.shape[1]], longest[costs.shape[1] :]
-    rows, judges = linear_sum_assignment(costs[first])
-    seats = list(zip(first[rows].tolist(), judges.tolist(), days[first[rows]].tolist(), strict=True))
-    spare = np.full(costs.shape[1], float(week_days))
-    spare[judges] -= days[first[rows]]
-    for sitting in rest:
-        needed = days[sitting]
-        for judge in np.lexsort((costs[sitting], spare < needed - SLACK)):
-            if (taken := min(needed, spare[judge])) > SLACK:
-                seats.append((int(sitting), int(judge), taken))
-                spare[judge] -= taken
-                needed -= taken
-    return seats
 
 
 def _unroll(calendar: Calendar, weeks: Ints, offset: int) -> Sittings:

@@ -7,7 +7,7 @@ import numpy as np
 from estimation.arrays import Bools, Floats, Ints
 from simulator.court.engine.booking import SLACK
 from simulator.court.parameters import Calendar, Court, Sittings
-from simulator.court.seating.seats import fill_seats
+from simulator.court.seating.workload import fill_seats
 
 _FORBIDDEN = 1e6
 _MOST_SWEEPS = 12

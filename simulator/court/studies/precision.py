@@ -19,7 +19,7 @@ class Precision:
 
     def shortfall(self, summary: Summary) -> dict[str, float]:
         """The widest half-width of each metric that is not yet precise enough."""
-        keys, interval = summary.keys, summary.figures.interval()
+        keys, interval = summary.keys, summary.interval()
         rows = (keys["group"] == "all") & (keys["difference"] == keys["difference"].any())
         widest = keys.assign(half=interval.ci_high - interval.estimate)[rows].groupby("metric")["half"].max()
         return {name: float(widest[name]) for name, goal in self.half_widths.items() if widest.get(name, 0) > goal}

@@ -1,7 +1,7 @@
 """Replications of several policies on common random numbers, and their paired differences."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -10,32 +10,49 @@ import pandas as pd
 from estimation.arrays import Floats, Ints
 from estimation.intervals import Interval, t_interval
 from estimation.mapping import Mapper
+from estimation.streams import stream
 from simulator.court.engine.clock import History, draw_year, simulate
-from simulator.court.measures.metrics import caseload, figure_keys, measure
+from simulator.court.measures.metrics import LASTING, caseload, figure_keys, measure
 from simulator.court.measures.panels import panels
 from simulator.court.parameters import Span
 from simulator.court.seating.seats import Plan
+from simulator.court.studies.lasting import Lasting
 
 # About a third of a second: long enough to be worth sending to a worker, short enough to lose to an interruption.
 _CASES_PER_TASK = 400_000
+# Lasting disparity keeps each replication's county means, up to this many.
+_MOST_KEPT = 2_000
 
 Arrays = dict[str, Floats]
 
 
 @dataclass(frozen=True)
 class Experiment:
-    """Every policy under every sentencing model. The first policy is the baseline."""
+    """Every policy under every sentencing model. The first policy is the baseline.
+
+    With `posterior_judges`, each replication draws the judges' effects from their posteriors. `smooth` histories
+    hold expected sentences.
+    """
 
     plans: dict[str, Plan]
     models: tuple[str, ...]
     span: Span
     seed: int
+    posterior_judges: bool = False
+    smooth: bool = False
 
     def histories(self, replication: int) -> Iterator[tuple[str, History]]:
-        for name, plan in self.plans.items():
+        plans = self.plans
+        if self.posterior_judges:
+            courts = {id(plan.court): plan.court for plan in plans.values()}
+            for key, court in courts.items():
+                drawn = court.judge_effects.redrawn(stream(self.seed, replication, "true judges"))
+                courts[key] = replace(court, models=court.models | {"judge-effects": drawn})
+            plans = {name: plan.in_court(courts[id(plan.court)]) for name, plan in plans.items()}
+        for name, plan in plans.items():
             year = draw_year(plan, self.span, self.seed, replication)
             for model in self.models:
-                yield name, simulate(year, model)
+                yield name, simulate(year, model, self.smooth)
 
     def keys(self) -> pd.DataFrame:
         """The model, policy, metric and group of each figure of a replication."""
@@ -98,12 +115,34 @@ class Summary:
         self.keys = both[["model", "policy", "metric", "group", "difference"]]
         self.figures = Running(len(self.keys))
         self.replications = 0
+        self._lasting = Lasting(levels, experiment.plans)
+        self._county_luck: list[Floats] = []
         self._caseload = np.zeros((len(experiment.plans) * len(experiment.models), experiment.span.weeks + 1))
 
     def with_differences(self, figures: Floats) -> Floats:
         return np.concatenate([figures, figures[..., self._minuend] - figures[..., self._subtrahend]], axis=-1)
 
+    def completed(self, figures: Floats) -> Floats:
+        """The figures of a few replications, each with their lasting disparity, and with the differences."""
+        figures = figures.copy()
+        figures[:, self._lasting.rows] = self._lasting.of(figures[:, self._lasting.sources])[0]
+        return self.with_differences(figures)
+
+    def interval(self) -> Interval:
+        """Simulation noise alone. Lasting disparity is no mean of replications, so its error is a jackknife's."""
+        found = self.figures.interval()
+        rows, count = self._lasting.rows, len(self._county_luck)
+        values = np.vstack(self._lasting.of(np.array(self._county_luck)))
+        paired = np.isin(self._minuend, rows)
+        minuend, subtrahend = (np.searchsorted(rows, side[paired]) for side in (self._minuend, self._subtrahend))
+        values = np.hstack([values, values[:, minuend] - values[:, subtrahend]])
+        lasting = t_interval(values[0], np.sqrt((count - 1) * values[1:].var(axis=0)), count - 1)
+        for name, column in vars(found).items():
+            column[(self.keys["metric"] == LASTING).to_numpy()] = getattr(lasting, name)
+        return found
+
     def add(self, batch: Arrays) -> None:
+        self._county_luck += list(batch["figures"][: _MOST_KEPT - len(self._county_luck), self._lasting.sources])
         for row in self.with_differences(batch["figures"]):
             self.figures.add(row)
         self._caseload += batch["caseload"].sum(axis=0)

@@ -1,21 +1,23 @@
 """Simulated sentences beside the recorded ones. Both count the cases sentenced in the same weeks."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
+from calendars.docket import Docket
 from casefiles.errors import InputError
 from estimation.arrays import Floats
 from estimation.intervals import mean_interval, moments
 from estimation.mapping import Mapper
+from estimation.sentencing.design import positions
 from estimation.sentencing.model import CourtModel, refit_on_weeks
-from estimation.sentencing.shopping import MOMENTS, Shopping, shopping_evidence
+from estimation.sentencing.shopping.marks import MOMENTS, Shopping, shopping_evidence
 from simulator.court.assembly import CourtSettings, build_court
 from simulator.court.engine.clock import NEVER, History
-from simulator.court.parameters import Court, Span
+from simulator.court.parameters import Span
 from simulator.court.seating.seats import Plan
 from simulator.court.studies.replications import Arrays, Experiment
 
@@ -32,6 +34,8 @@ CORRELATIONS = {
 
 @dataclass(frozen=True)
 class Comparison:
+    """`statewide` also has `noise_sd`, the spread of a figure over replications."""
+
     statewide: pd.DataFrame
     groups: pd.DataFrame
     shopping: Shopping
@@ -51,11 +55,12 @@ class Yardstick:
 
 
 def compare_with_records(
-    records: pd.DataFrame, model: CourtModel, experiment: Experiment, replications: int, mapper: Mapper
+    docket: Docket, model: CourtModel, experiment: Experiment, replications: int, mapper: Mapper
 ) -> Comparison:
+    """The docket's cases in the experiment's weeks, which the model need not have seen."""
     court = experiment.plans["observed"].court
-    observed, shopping = observed_figures(records, model, court, experiment.span)
-    simulated = simulated_figures(lambda _: experiment, Yardstick.of(model), replications, mapper)
+    observed, shopping = observed_figures(docket, model, experiment.span)
+    simulated = simulated_figures(experiment, Yardstick.of(model), replications, mapper)
     statewide, groups = [], []
     for arm, name in enumerate(experiment.models):
         interval = mean_interval(simulated["statewide"][:, arm])
@@ -65,8 +70,11 @@ def compare_with_records(
             "ci_low": interval.ci_low,
             "ci_high": interval.ci_high,
         }
+        noise = np.sqrt(moments(simulated["statewide"][:, arm])[1])
         errors = [np.nan] * len(RATES) + list(shopping.se)
-        statewide.append(pd.DataFrame({"model": name, "metric": STATEWIDE, **figures, "observed_se": errors}))
+        statewide.append(
+            pd.DataFrame({"model": name, "metric": STATEWIDE, **figures, "observed_se": errors, "noise_sd": noise})
+        )
         means = {kind: moments(simulated[kind][:, arm])[0] for kind in ("county", "judge")}
         found = [
             correlation(observed[kind][:, RATES.index(m)], means[kind][:, RATES.index(m)])
@@ -86,6 +94,8 @@ def compare_with_records(
 def held_out(full: CourtModel, settings: CourtSettings, experiment: Experiment) -> tuple[CourtModel, Experiment]:
     """A fit to the first half of the weeks, and the experiment that runs it on the second."""
     half = full.docket.weeks // 2
+    if not half:
+        raise InputError("validate", "the records span one week", "")
     early = refit_on_weeks(full, half)
     span = replace(experiment.span, weeks=full.docket.weeks - half, offset=half)
     models = tuple(m for m in experiment.models if m != "bargaining" or early.estimates.from_trials)
@@ -95,32 +105,26 @@ def held_out(full: CourtModel, settings: CourtSettings, experiment: Experiment) 
     return early, Experiment({"observed": plan}, models, span, experiment.seed)
 
 
-def observed_figures(records: pd.DataFrame, model: CourtModel, court: Court, span: Span) -> tuple[Arrays, Shopping]:
-    """The figures of `records` in the weeks of `span`, by the yardstick of `model`, which need not have seen them."""
-    cases = pd.DataFrame(
-        {
-            "week": records["week"] - span.offset,
-            "county": pd.Index(court.counties).get_indexer(records["county"]),
-            "judge": pd.Index(court.judges).get_indexer(records["judge"]),
-            "trial": records["trial"],
-            "months": records["sentence_months"],
-            "stakes": model.estimates.judge_effects.case_stakes(records),
-        }
+def observed_figures(docket: Docket, model: CourtModel, span: Span) -> tuple[Arrays, Shopping]:
+    """The figures of the docket in the weeks of `span`, by the yardstick of `model`, which need not have seen them."""
+    counties, judges = list(model.estimates.arrivals.rates), list(model.estimates.hulls)
+    cases, sittings = (
+        table.assign(
+            week=table["week"] - span.offset,
+            county=positions(table["county"], counties),
+            judge=positions(table["judge"], judges),
+        )
+        for table in (docket.records, docket.sittings())
     )
-    sittings = pd.DataFrame(vars(court.calendar.sittings))
-    return _figures(cases, sittings.assign(week=sittings["week"] - span.offset), court, span, Yardstick.of(model))
+    stakes = model.estimates.judge_effects.case_stakes(docket.records)
+    cases = cases.assign(months=cases["sentence_months"], stakes=stakes)
+    return _figures(cases, sittings, len(counties), span, Yardstick.of(model))
 
 
-def simulated_figures(
-    experiments: Callable[[int], Experiment], yardstick: Yardstick, replications: int, mapper: Mapper
-) -> Arrays:
-    """`statewide` (replications, arms, STATEWIDE); `county` and `judge` (replications, arms, groups, RATES).
-
-    `experiments` gives the experiment of each replication.
-    """
-    batches = list(
-        mapper(partial(_replicate, experiments, yardstick), experiments(0).tasks(range(replications)), "Simulating")
-    )
+def simulated_figures(experiment: Experiment, yardstick: Yardstick, replications: int, mapper: Mapper) -> Arrays:
+    """`statewide` (replications, arms, STATEWIDE); `county` and `judge` (replications, arms, groups, RATES)."""
+    tasks = experiment.tasks(range(replications))
+    batches = list(mapper(partial(_replicate, experiment, yardstick), tasks, "Simulating"))
     return {name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]}
 
 
@@ -132,8 +136,8 @@ def correlation(observed: Floats, simulated: Floats) -> float:
     return float(np.corrcoef(observed[both], simulated[both])[0, 1])
 
 
-def _replicate(experiments: Callable[[int], Experiment], yardstick: Yardstick, replications: Sequence[int]) -> Arrays:
-    runs = [[_of_history(history, yardstick) for _, history in experiments(r).histories(r)] for r in replications]
+def _replicate(experiment: Experiment, yardstick: Yardstick, replications: Sequence[int]) -> Arrays:
+    runs = [[_of_history(history, yardstick) for _, history in experiment.histories(r)] for r in replications]
     return {name: np.array([[arm[name] for arm in run] for run in runs]) for name in runs[0][0]}
 
 
@@ -150,19 +154,23 @@ def _of_history(history: History, yardstick: Yardstick) -> Arrays:
         }
     )
     return _figures(
-        cases[cases["week"] != NEVER], pd.DataFrame(vars(year.sittings)), year.plan.court, year.span, yardstick
+        cases[cases["week"] != NEVER],
+        pd.DataFrame(vars(year.sittings)),
+        len(year.plan.court.counties),
+        year.span,
+        yardstick,
     )[0]
 
 
 def _figures(
-    cases: pd.DataFrame, sittings: pd.DataFrame, court: Court, span: Span, yardstick: Yardstick
+    cases: pd.DataFrame, sittings: pd.DataFrame, counties: int, span: Span, yardstick: Yardstick
 ) -> tuple[Arrays, Shopping]:
     cases, sittings = (frame[frame["week"].between(0, span.weeks - 1)] for frame in (cases, sittings))
     shopping = shopping_evidence(sittings, cases[~cases["trial"]], yardstick.harshness)
     figures = {
         "statewide": np.append(_rates(cases, np.zeros(len(cases), int), 1)[0], shopping.moments),
-        "county": _rates(cases, cases["county"].to_numpy(), len(court.counties)),
-        "judge": _rates(cases, cases["judge"].to_numpy(), len(court.judges)),
+        "county": _rates(cases, cases["county"].to_numpy(), counties),
+        "judge": _rates(cases, cases["judge"].to_numpy(), len(yardstick.harshness)),
     }
     return figures, shopping
 

@@ -27,7 +27,7 @@ from estimation.sentencing.judge_effects import fit_judge_effects
 from estimation.sentencing.service.poisson import fit_poisson_rates, log_likelihood
 from estimation.sentencing.service.regression import fit_regression_rates
 from estimation.sentencing.service.samples import ServiceSamples
-from estimation.sentencing.shopping import shopping_evidence
+from estimation.sentencing.shopping.marks import shopping_evidence
 
 
 @pytest.fixture

@@ -18,15 +18,17 @@ from simulator.court.assembly import CourtSettings, calendar_from
 from simulator.court.parameters import NOBODY, Calendar, Policy, Rotation
 from simulator.court.seating.rotation import RULES
 
+_DELAY_COST = 0.1
 
-def settings_of(keys: PolicyKeys, docket: Docket) -> CourtSettings:
+
+def settings_of(keys: PolicyKeys, docket: Docket, window_weeks: int) -> CourtSettings:
     counties, rates = list(docket.counties["county"]), keys.service_rates
     homes = [
         (docket.judges[judge_index(judge, docket, "homes")], counties[_county_index(county, docket, "homes")])
         for judge, county in keys.homes.items()
     ]
     choice = (rates.plea_days, rates.trial_days) if isinstance(rates, ServiceDays) else rates
-    return CourtSettings(choice, keys.peak_utilisation, tuple(homes))
+    return CourtSettings(choice, keys.peak_utilisation, tuple(homes), window_weeks)
 
 
 def policy_of(
@@ -38,7 +40,7 @@ def policy_of(
         raise InputError(
             place, f"the circuit of {unknown} is unknown", "Give data.counties, or the records, a circuit column."
         )
-    added = keys.added_judges
+    added, cost = keys.added_judges, keys.shopping.delay_cost_months_per_week
     return Policy(
         terms=keys.terms,
         rotation=Rotation(
@@ -46,11 +48,15 @@ def policy_of(
             rotation.term_weeks,
             rotation.home_probability,
             _calendar_file(keys, scenario, docket, notes, warnings) if rotation.policy == "file" else None,
+            rotation.workload == "equal",
         ),
         trials=keys.trials,
         shopping=keys.shopping.enabled,
         window_weeks=keys.shopping.window_weeks,
-        delay_cost=keys.shopping.delay_cost_months_per_week,
+        delay_cost=_DELAY_COST if cost is None else cost,
+        shopping_rule=keys.shopping.rule,
+        shopping_strength=keys.shopping.strength,
+        impatience=keys.shopping.impatience_per_week,
         demand=keys.demand.multiplier,
         growth_per_year=keys.demand.growth_per_year,
         starting_backlog=_backlog(keys.starting_backlog, docket, f"{place}, starting_backlog"),

@@ -1,16 +1,20 @@
 """A fitted court on disk: JSON for the estimates and Parquet for the tables.
 
+refits.parquet has a row for each record and a column for each refit: how many copies a draw has of that record, or
+the record whose date and judge it takes in a placebo.
+
 The tables hold case-level rows, so the folder is as sensitive as the records.
 """
 
 import json
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from pydantic import TypeAdapter
 from pydantic_core import to_json
@@ -19,11 +23,13 @@ from calendars.docket import Docket
 from casefiles.errors import InputError
 from casefiles.folders import earlier_manifest, file_hash
 from casefiles.writing import write_table
-from courtsim.kinds.court.store.format import Estimates
-from estimation.sentencing.model import CourtModel
+from courtsim.kinds.court.store.format import Estimates, Refit, from_format_1
+from estimation.sentencing.model import CourtModel, with_local_effects
 
-FORMAT = 1
+FORMAT = 2
 _MODEL = "model.json"
+_ROWS = "refits.parquet"
+_KINDS = ("draws", "placebos")
 _TABLES = ("records", "days", "counties", "links")
 
 
@@ -37,10 +43,13 @@ class _Saved:
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
     estimates: Estimates  # type: ignore[valid-type]
+    draws: list[Refit | None]  # type: ignore[valid-type]
+    placebos: list[Refit | None]  # type: ignore[valid-type]
 
 
 def model_files(model: CourtModel) -> dict[str, Callable[[Path], object]]:
     docket = model.docket
+    refits = [[refit and replace(refit, rows=None) for refit in getattr(model, kind)] for kind in _KINDS]
     saved = _Saved(
         "court",
         FORMAT,
@@ -50,15 +59,18 @@ def model_files(model: CourtModel) -> dict[str, Callable[[Path], object]]:
         docket.notes,
         docket.warnings,
         model.estimates,
+        *refits,
     )
     return {
         _MODEL: lambda path: path.write_bytes(to_json(TypeAdapter(_Saved).dump_python(saved), inf_nan_mode="strings")),
+        _ROWS: lambda path: _rows(model).to_parquet(path, index=False),
         "links.csv": partial(write_table, docket.links),
         **{f"{name}.parquet": partial(getattr(docket, name).to_parquet, index=False) for name in _TABLES},
     }
 
 
-def load_model(folder: Path) -> CourtModel:
+def load_model(folder: Path, local_effects: bool | None = None) -> CourtModel:
+    """By default, with judge-by-county terms unless it was fitted to be without."""
     folder = folder.parent if folder.name == _MODEL else folder
     remedy = "Write one with `courtsim fit SCENARIO --out DIR`, and name that folder."
     if not (folder / _MODEL).is_file():
@@ -71,12 +83,16 @@ def load_model(folder: Path) -> CourtModel:
             raise InputError(
                 str(folder), f"model format {stored['format']} is newer than this courtsim reads", "Upgrade courtsim."
             )
+        if stored["format"] == 1:
+            from_format_1(stored)
+            local_effects = local_effects is not False
         saved = TypeAdapter(_Saved).validate_python(stored)
         # The estimates belong to these very rows, so a swapped table would give plausible nonsense.
         for name, digest in earlier_manifest(folder).get("files", {}).items():
             if name.endswith(".parquet") and file_hash(folder / name) != digest:
                 raise ValueError(f"{name} has changed since the fit")
         tables = {name: pd.read_parquet(folder / f"{name}.parquet") for name in _TABLES}
+        draws, placebos = _with_rows(saved, folder)
     except (OSError, ValueError, KeyError, TypeError, RecursionError) as error:
         problem = f"the fitted model is damaged or incomplete ({str(error).splitlines()[0]})"
         raise InputError(str(folder), problem, "Copy the whole folder again, or fit it again.") from None
@@ -90,4 +106,29 @@ def load_model(folder: Path) -> CourtModel:
         notes=saved.notes,
         warnings=saved.warnings,
     )
-    return CourtModel(docket, saved.estimates)
+    model = CourtModel(docket, saved.estimates, draws, placebos)
+    return model if local_effects is None else with_local_effects(model, local_effects)
+
+
+def _rows(model: CourtModel) -> pd.DataFrame:
+    size = len(model.docket.records)
+    columns = {
+        f"{kind} {number}": np.bincount(refit.rows, minlength=size) if kind == "draws" else refit.rows
+        for kind in _KINDS
+        for number, refit in enumerate(getattr(model, kind))
+        if refit
+    }
+    return pd.DataFrame(columns, index=range(size), dtype=np.int32)
+
+
+def _with_rows(saved: _Saved, folder: Path) -> list[tuple[Any, ...]]:
+    table = pd.read_parquet(folder / _ROWS) if saved.draws or saved.placebos else pd.DataFrame()
+
+    def rows(kind: str, number: int) -> np.ndarray:
+        column = table[f"{kind} {number}"].to_numpy(np.int64)
+        return np.repeat(np.arange(len(column)), column) if kind == "draws" else column
+
+    return [
+        tuple(refit and replace(refit, rows=rows(kind, number)) for number, refit in enumerate(getattr(saved, kind)))
+        for kind in _KINDS
+    ]

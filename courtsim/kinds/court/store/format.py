@@ -1,10 +1,13 @@
 """The estimates in model.json, field by field. Changing a name here needs a new format and a migration."""
 
 # mypy: disable-error-code="valid-type"
+from typing import Any
+
 from casefiles.formats import record
 from estimation.sentencing import arrivals, design, judge_effects, model
 from estimation.sentencing.bargaining import hulls, trial_costs, trials
 from estimation.sentencing.service import poisson, regression
+from estimation.sentencing.service.samples import OtherDays
 
 Numbers = list[float]
 Corners = list[tuple[float, float]]
@@ -19,8 +22,10 @@ Costs = record(trial_costs.CostDistribution, means=Numbers, sds=Numbers, weights
                log_likelihood=float, converged=bool)
 Effects = record(judge_effects.Effects, values=dict[str, float], se=Numbers, sd=float, sd_se=float)
 Equation = record(judge_effects.Equation, traits=Regression, judges=Effects, counties=Effects)
+Local = record(judge_effects.LocalCustody, equation=Equation, pairs=list[tuple[str, str]], values=Numbers, se=Numbers,
+               sd=float, sd_se=float)
 JudgeEffects = record(judge_effects.JudgeEffects, custody=Equation, length=Equation, trial=Regression,
-                      band_edges=Numbers, ratios=list[Numbers])
+                      band_edges=Numbers, ratios=list[Numbers], local=Local | None)
 Arrivals = record(arrivals.ArrivalRates, rates=dict[str, float], weeks=int)
 RegressionRates = record(regression.RegressionRates, plea_days=float, plea_days_se=float, trial_days=float,
                          trial_days_se=float, pairs=int)
@@ -31,5 +36,14 @@ Estimates = record(model.Estimates, trial_method=model.TrialMethod, cost_method=
                    trials=dict[str, Trials], hulls=dict[str, Hull], costs=dict[str, Costs],
                    judge_effects=JudgeEffects, arrivals=Arrivals, regression_rates=RegressionRates,
                    trimmed_regression_rates=RegressionRates, poisson_rates=PoissonRates,
-                   classifier_scores=dict[str, tuple[float, float]])
+                   classifier_scores=dict[str, tuple[float, float]], busiest_day=int | None, other_days=OtherDays)
+Refit = record(model.Refit, rows=None, trials=Trials, hulls=dict[str, Hull], costs=dict[str, Costs],
+               judge_effects=JudgeEffects, regression_rates=RegressionRates)
 # fmt: on
+
+
+def from_format_1(stored: dict[str, Any]) -> None:
+    """Format 1 had no judge-by-county terms or refits, and held every court to 35 sentences a day."""
+    stored["estimates"]["judge_effects"]["local"] = None
+    stored["estimates"] |= {"busiest_day": 35, "other_days": "with-sentences"}
+    stored |= {"draws": [], "placebos": []}

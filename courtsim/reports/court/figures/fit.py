@@ -4,6 +4,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
 from courtsim.reports.court.figures.run import label_rows
 from courtsim.result import Plot
@@ -16,11 +17,17 @@ from estimation.sentencing.service.poisson import PoissonRates
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_HULLS_SHOWN = 6
+_HULLS_SHOWN, _WORK_TYPES_SHOWN = 6, 12
 
 
-def plots(model: CourtModel) -> list[Plot]:
-    estimates = model.estimates
+def plots(model: CourtModel, table: pd.DataFrame) -> list[Plot]:
+    """`table` is that of the estimates."""
+    model, estimates = CourtModel(model.docket, model.estimates), model.estimates  # a worker needs no refits
+    rows = table[table["parameter"].str.startswith("work_type_")]
+    pleas = rows.pivot(index="group", columns="parameter", values="estimate").rename(
+        columns=lambda name: name.removeprefix("work_type_")
+    )
+    pleas = pleas.sort_values("pleas", ascending=False)
     found = [
         Plot(
             "judge_effects",
@@ -36,19 +43,26 @@ def plots(model: CourtModel) -> list[Plot]:
                 "hulls",
                 "Plea floors and ceilings in the bargaining model",
                 "Judges from the lowest mean ceiling to the highest. Dots are pleas; a few outlying ones set each "
-                "hull. Bounds are held flat (dashed) beyond a judge's largest θτ.",
+                "floor and ceiling. They are held flat (dashed) beyond the gravest case that a judge heard.",
                 partial(_hulls, model),
                 (9, 5.4 if len(estimates.hulls) > 3 else 3),
             ),
             Plot(
                 "trial_fit",
                 "Trial sentences and trial costs",
-                "Left: τ against the sentences of trials that ended in custody. Right: the exact values of c_d and the "
+                "Left: fitted against real sentences, for trials that ended in custody. Right: trial costs and the "
                 "fitted distributions, which are used only for cases that reveal an interval.",
                 partial(_trials, model),
                 (9, 3.6),
             ),
         ]
+    if len(work := pleas.query("pleas > 0").head(_WORK_TYPES_SHOWN)) > 1:
+        caption = (
+            "The work types with the most pleas, and their numbers of days. Other work can be as busy as criminal "
+            "court on the days when it has a sentence, but seldom has one (the study's figures 3 and 4)."
+        )
+        size = (8, 1.2 + 0.25 * len(work))
+        found.append(Plot("work_types", "Pleas a day by work type", caption, partial(_work_types, work), size))
     if estimates.poisson_rates.grid:
         verdict = "not identified" if estimates.poisson_rates.doubts else "identified"
         found.append(
@@ -56,7 +70,7 @@ def plots(model: CourtModel) -> list[Plot]:
                 "service_likelihood",
                 f"The Poisson service rate is {verdict}",
                 "The log likelihood of clean days, each curve against its own peak. The study's iteration holds demand "
-                "while it picks μ_p; a curve that ends flat means that unlimited capacity fits as well as any.",
+                "while it picks capacity; a curve that ends flat means that unlimited capacity fits as well as any.",
                 partial(_likelihood, estimates.poisson_rates),
                 (8, 3.8),
             )
@@ -95,7 +109,7 @@ def _hulls(model: CourtModel, figure: "Figure") -> None:
             axes.plot([edge[-1][0], expected.max()], [edge[-1][1]] * 2, "--", color=colour, linewidth=0.9)
         axes.set_title(f"Judge {judge}, {mine.sum():,} pleas")
     grid[0].legend(loc="upper left")
-    figure.supxlabel("Expected sentence at trial, θτ (months)", fontsize=9)
+    figure.supxlabel("Expected sentence at trial (months)", fontsize=9)
     figure.supylabel("Plea (months)", fontsize=9)
 
 
@@ -105,7 +119,7 @@ def _trials(model: CourtModel, figure: "Figure") -> None:
     jailed = (records["trial"] & (records["sentence_months"] > 0)).to_numpy()
     left.plot(cases.trial_sentence[jailed], records["sentence_months"][jailed], ".", markersize=4, alpha=0.6)
     left.axline((0, 0), slope=1, color=GREY, linewidth=0.8)
-    left.set(xlabel="Fitted τ (months)", ylabel="Sentence after trial (months)")
+    left.set(xlabel="Fitted sentence (months)", ylabel="Sentence after trial (months)")
     if len(exact := cases.revealed.bound[cases.revealed.side == EXACT]):
         edges = np.linspace(np.quantile(exact, 0.02) - 1, np.quantile(exact, 0.995) + 1, 61)
         right.stairs(
@@ -114,7 +128,7 @@ def _trials(model: CourtModel, figure: "Figure") -> None:
         for name, fit in model.estimates.costs.items():
             right.plot((edges[1:] + edges[:-1]) / 2, np.diff(fit.cdf(edges)), label=name.capitalize())
         right.legend()
-    right.set(xlabel="Cost of trial, c_d (months)", ylabel="Share of cases")
+    right.set(xlabel="Cost of trial (months)", ylabel="Share of cases")
 
 
 def _likelihood(rates: PoissonRates, figure: "Figure") -> None:
@@ -122,10 +136,10 @@ def _likelihood(rates: PoissonRates, figure: "Figure") -> None:
 
     axes = figure.add_subplot()
     curves = {f"Demand held at {demand:.1f} a day": heights for demand, heights in rates.held}
-    for name, heights in (curves | {"Profile: demand follows μ_p": rates.profile}).items():
+    for name, heights in (curves | {"Profile: demand follows capacity": rates.profile}).items():
         axes.plot(rates.grid, np.array(heights) - max(heights), label=name)
     axes.plot(rates.ends, np.zeros(len(rates.ends)), "kv", markersize=5, label="Where Adam stops")
-    axes.set(xscale="log", xlabel="Pleas that a judge can take in a day, μ_p", ylabel="Log likelihood less its peak")
+    axes.set(xscale="log", xlabel="Pleas that a judge can take in a day", ylabel="Log likelihood less its peak")
     axes.set_yscale("symlog", linthresh=10)
     axes.set_ylim(top=3)
     axes.set_xticks(
@@ -135,3 +149,14 @@ def _likelihood(rates: PoissonRates, figure: "Figure") -> None:
         axis.set_major_formatter(StrMethodFormatter("{x:g}"))
         axis.set_minor_formatter(NullFormatter())
     figure.legend(loc="outside right center")
+
+
+def _work_types(work: pd.DataFrame, figure: "Figure") -> None:
+    titles = {"pleas_per_sentencing_day": "On days with a sentence", "pleas_per_day": "On all days"}
+    labels = [
+        name.removeprefix("work_type=") + (f" ({days:,.0f})" if days > 0 else "") for name, days in work["days"].items()
+    ]
+    for axes, (column, title) in zip(figure.subplots(1, 2, sharex=True, sharey=True), titles.items(), strict=True):
+        axes.barh(range(len(work)), work[column])
+        axes.set(title=title, xlabel="Pleas a day")
+        label_rows(axes, labels)

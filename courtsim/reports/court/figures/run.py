@@ -10,7 +10,7 @@ from calendars.counties import boundaries
 from casefiles.values import natural_order
 from courtsim.kinds.court.run import Run
 from courtsim.reports.court.findings.notes import intervals
-from courtsim.reports.court.labels import SHOWN, statewide
+from courtsim.reports.court.labels import SHOWN, lead_model, statewide
 from courtsim.result import Plot
 from courtsim.style import COLOURS, GREY
 from estimation.arrays import Floats
@@ -28,7 +28,7 @@ _MOST_LABELS = 60
 def plots(run: Run) -> list[Plot]:
     study, levels, caseload = run.study, run.tables["results"], run.summary.caseload
     experiment, changes = study.experiment, statewide(run.tables["comparisons"])
-    baseline, model = next(iter(experiment.plans)), experiment.models[-1]
+    baseline, model = next(iter(experiment.plans)), lead_model(experiment.models)
     found = []
     if len(changes):
         height = 0.8 + -(-changes["metric"].nunique() // 4) * (0.9 + 0.3 * changes["policy"].nunique())
@@ -36,7 +36,8 @@ def plots(run: Run) -> list[Plot]:
             Plot(
                 "differences",
                 f"Each policy against '{baseline}'",
-                f"Paired differences. {intervals(run)}",
+                "Filled marks are clear effects. Grey bars span what shuffled records give, where judges cannot "
+                f"matter. {intervals(run)}",
                 partial(_differences, changes),
                 (9.5, min(height, 30)),
             )
@@ -55,7 +56,7 @@ def plots(run: Run) -> list[Plot]:
         Plot(
             "counties",
             f"Counties under '{baseline}'",
-            f"{model} model. Mean g is how much more a county's defendants can expect from the judges they get than "
+            f"{model} model. Mean luck is how much more a county's defendants can expect from the judges they get than "
             "from the average judge.",
             partial(_counties, counties, values),
             (9.5, 3.8 if counties["lat"].notna().all() else min(1.5 + 0.16 * len(counties), 11)),
@@ -89,8 +90,15 @@ def _differences(changes: pd.DataFrame, figure: "Figure") -> None:
         for index, model in enumerate(models):
             rows = changes[(changes["metric"] == metric) & (changes["model"] == model)]
             y = rows["policy"].map(policies.index).to_numpy(float) + 0.3 * (index - (len(models) - 1) / 2)
-            axes.hlines(y, shown.scale * rows["ci_low"], shown.scale * rows["ci_high"], color=COLOURS[index])
-            axes.plot(shown.scale * rows["estimate"], y, "os"[index], color=COLOURS[index], markersize=3.5, label=model)
+            placebos = (shown.scale * rows[end] for end in ("placebo_low", "placebo_high"))
+            axes.hlines(y, *placebos, color="#cccccc", linewidth=6)
+            axes.hlines(
+                y, shown.scale * rows["ci_low"], shown.scale * rows["ci_high"], color=COLOURS[index], label=model
+            )
+            faces = np.where(rows["verdict"] == "clear", COLOURS[index], "#ffffff")
+            axes.scatter(
+                shown.scale * rows["estimate"], y, 18, faces, marker="os"[index], edgecolors=COLOURS[index], zorder=3
+            )
         axes.set(title=shown.heading, xlabel="points" if shown.unit == "%" else shown.unit)
         axes.locator_params(axis="x", nbins=4)
     for axes in grid[len(metrics) :]:
@@ -104,7 +112,7 @@ def _counties(counties: pd.DataFrame, values: pd.DataFrame, figure: "Figure") ->
     """A map where there are shapes, dots where there are centroids, and bars otherwise."""
     mapped = counties["lat"].notna().all() and counties["lon"].notna().all()
     values = values if mapped else values.loc[sorted(values.index, key=natural_order)]
-    titles = ["Mean g (months)", "Mean wait (weeks)"]
+    titles = ["Mean luck (months)", "Mean wait (weeks)"]
     for axes, (name, column), title in zip(
         figure.subplots(1, 2, sharey=not mapped), values.items(), titles, strict=True
     ):

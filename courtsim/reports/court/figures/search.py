@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from courtsim.kinds.court.optimize import Optimized
-from courtsim.reports.court.labels import SHOWN
+from courtsim.reports.court.labels import shown
 from courtsim.result import Plot
 from courtsim.style import COLOURS
 from simulator.court.studies.search import GOALS, Search
@@ -26,7 +26,7 @@ def plots(outcome: Optimized) -> list[Plot]:
 
 def _frontier(search: Search, finalists: dict[str, int], figure: "Figure") -> None:
     scores, observed = search.scores, dict(zip(GOALS, search.observed, strict=True))
-    labels = {name: f"{SHOWN[name].heading} ({SHOWN[name].unit})" for name in GOALS}
+    labels = {name: f"{shown(name).heading} ({shown(name).unit})" for name in GOALS}
     across = [name for name in ("travel_km", "mean_wait_weeks") if scores[name].notna().any()]
     for axes, goal in zip(figure.subplots(1, len(across), sharey=True, squeeze=False)[0], across, strict=True):
         for colour, (layout, rows) in zip(COLOURS, scores.groupby("terms", sort=False), strict=False):

@@ -10,7 +10,7 @@ from courtsim.kinds.court.validate import Validation
 from courtsim.reports.court.labels import sample_title
 from courtsim.result import Plot
 from courtsim.style import COLOURS, GREY, number
-from estimation.sentencing.shopping import Shopping
+from estimation.sentencing.shopping.marks import Shopping
 from simulator.court.studies.calibration import Calibration
 from simulator.court.studies.validation import CORRELATIONS
 
@@ -36,6 +36,12 @@ def of_validation(outcome: Validation) -> list[Plot]:
         )
         for prefix, sample in outcome.samples.items()
     ]
+    caption = (
+        "Dated records. Where busy months have less custody, terms may be clearing light cases from a standing pool."
+    )
+    found.append(
+        Plot("months", "Cases and custody by month", caption, partial(_months, outcome.tables["months"]), (8, 4))
+    )
     if np.isfinite(evidence.moments[0]):
         caption = "Each dot is a judge in a county, sized by days sat. The line is the Poisson fit with county effects."
         found.append(
@@ -46,9 +52,9 @@ def of_validation(outcome: Validation) -> list[Plot]:
 
 def of_calibration(found: Calibration) -> list[Plot]:
     caption = (
-        "The chi-squared distance between simulated and recorded moments. Shaded pairs fit, and the best is in bold."
+        "The chi-squared distance between simulated and recorded moments. Shaded settings fit, and the best is in bold."
     )
-    return [Plot("calibration", "Which pairs fit", caption, partial(_calibration_grid, found), (7, 4))]
+    return [Plot("calibration", "Which settings fit", caption, partial(_calibration_grid, found), (7, 4))]
 
 
 def _scatters(groups: pd.DataFrame, statewide: pd.DataFrame, figure: "Figure") -> None:
@@ -92,13 +98,25 @@ def _shopping(evidence: Shopping, figure: "Figure") -> None:
 
 
 def _calibration_grid(calibration: Calibration, figure: "Figure") -> None:
-    grid = calibration.grid.set_index(["window_weeks", "delay_cost_months_per_week"])
+    grid = calibration.grid.fillna({"delay_cost_months_per_week": -1}).set_index(
+        ["window_weeks", "delay_cost_months_per_week"]
+    )
     distance, fits = grid["distance"].unstack(), grid["fits"].unstack()
     axes = figure.add_subplot()
     axes.imshow(fits.to_numpy(float), cmap="Blues", vmin=0, vmax=2.5, aspect="auto", origin="lower")
     for (row, column), value in np.ndenumerate(distance.to_numpy()):
         weight = "bold" if value == calibration.best["distance"] else "normal"
         axes.text(column, row, number(value, 1), ha="center", va="center", fontweight=weight)
-    axes.set_xticks(range(distance.shape[1]), [f"{cost:g}" for cost in distance.columns])
+    axes.set_xticks(range(distance.shape[1]), [f"{cost:g}" if cost >= 0 else "not used" for cost in distance.columns])
     axes.set_yticks(range(len(distance)), list(distance.index))
     axes.set(xlabel="Cost of delay (months per week)", ylabel="Window (weeks)")
+
+
+def _months(months: pd.DataFrame, figure: "Figure") -> None:
+    volume, custody = figure.subplots(2, 1, sharex=True)
+    volume.bar(range(len(months)), months["cases"])
+    custody.plot(100 * months["incarceration_rate"], "o-", color=COLOURS[1], markersize=3)
+    step = -(-len(months) // 12)
+    custody.set_xticks(range(0, len(months), step), months["month"][::step], fontsize=7)
+    volume.set_ylabel("Cases")
+    custody.set(ylabel="Custody (%)", ylim=(0, None))

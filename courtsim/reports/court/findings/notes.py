@@ -9,21 +9,21 @@ from courtsim.kinds.court.run import Run
 from courtsim.kinds.court.study import Study, observed_keys
 from courtsim.kinds.court.validate import Validation
 from courtsim.reports.court.labels import pace_of
+from courtsim.reports.court.warnings.fit import doubts, of_shopping
 from estimation.sentencing.model import CourtModel
-from estimation.sentencing.shopping import MOMENTS
+from estimation.sentencing.shopping.marks import MOMENTS
 from scenarios.court import PolicyKeys
 from simulator.court.assembly import CourtSettings
 from simulator.court.pace import service_rates
 from simulator.court.parameters import Court
+from simulator.court.seating.rotation import RULES
 from simulator.court.studies.search import MODEL
 
 SIMULATION_ONLY = "Intervals are 95% and show simulation noise only: they take the fitted court as true."
 _MOMENTS = [f"{name}: {meaning}." for name, meaning in MOMENTS.items()]
 CALIBRATION_INTERVALS = (
-    "The pairs that fit are a nominal 95% confidence set. It allows for sampling error in the records' moments, "
-    "clustered by judge, for simulation noise, and for an error of a third in the time that a plea takes. In "
-    "tests on a known court, estimated service rates made the best window about a week too short, and the set "
-    "too narrow."
+    "The settings that fit are a nominal 95% confidence set. It allows for sampling error in the records' moments, "
+    "clustered by judge, for simulation noise, and for an error of a third in the time that a plea takes."
 )
 
 
@@ -31,11 +31,41 @@ def of_study(study: Study, as_observed: bool = False) -> list[str]:
     notes, scenario = list(study.notes), study.scenario
     for name, (_, keys) in study.arms.items():
         model, settings = study.sources[name]
-        notes += [*of_keys(keys), *model.docket.notes, *_pace(model, settings, study.experiment.plans[name].court)]
+        notes += [*of_keys(keys), *of_model(model), *_pace(model, settings, study.experiment.plans[name].court)]
+        # Whatever of these bears on the answer is a warning as well, and is then shown as one.
+        notes += [
+            *doubts(model),
+            *of_shopping(model, model.shopping(settings.window_weeks)),
+            *_unplaced(model, settings),
+        ]
+        notes += _workload(keys)
     first, *others = scenario.resolved_policies.values()
     if as_observed and (others or observed_keys(scenario).model_dump(mode="json") != first.model_dump(mode="json")):
         notes.append("This command starts from the observed calendar and demand, whatever policies the scenario lists.")
     return notes
+
+
+def of_model(model: CourtModel) -> list[str]:
+    upgraded = (
+        "The saved model had no judge-by-county effects, so the judge-effects model was fitted again with them, from "
+        "its own rows. Its stored estimates are unchanged. estimation.local_effects: false runs it as it was saved."
+    )
+    return [*model.docket.notes, *[upgraded] * model.upgraded]
+
+
+def _unplaced(model: CourtModel, settings: CourtSettings) -> list[str]:
+    choice = model.shopping(settings.window_weeks)
+    return [
+        f"The estimate of shopping leaves out {choice.unplaced:,} pleas whose judge has no sitting in that county "
+        f"within the block of {choice.window_weeks} weeks."
+    ] * bool(choice.unplaced)
+
+
+def _workload(keys: PolicyKeys) -> list[str]:
+    return [
+        "Under a rotation, each judge keeps her real working weeks and days, so those who sit in a week fill its "
+        "sittings wherever they are, even outside their circuit. rotation.workload: equal lets anyone sit in any week."
+    ] * (keys.rotation.policy in RULES and keys.rotation.workload == "observed" and keys.terms != "every-week")
 
 
 def of_keys(*policies: PolicyKeys) -> list[str]:
@@ -47,12 +77,13 @@ def of_keys(*policies: PolicyKeys) -> list[str]:
 
 def of_fit(model: CourtModel) -> list[str]:
     notes = [
-        *model.docket.notes,
+        *of_model(model),
         "This folder holds case-level rows and the judges' names. It is as sensitive as the records.",
     ]
     if pooled := model.estimates.trial_model.pooled:
         notes.append(
-            f"τ is fitted on trials that ended in custody, and levels with too few are pooled: {listing(pooled)}."
+            "The length of custody after trial is fitted on trials that ended in custody, and levels with too few are "
+            f"pooled: {listing(pooled)}."
         )
     return notes
 
@@ -65,8 +96,9 @@ def of_validation(outcome: Validation) -> list[str]:
     return [
         *notes,
         *_MOMENTS,
-        "In sample, county and judge incarceration rates are partly built in by their fitted effects. Judges' "
-        "caseloads and the shopping figures are not fitted. The records hold no arrest dates, so waits cannot be "
+        "In sample, county and judge incarceration rates are partly built in by their fitted effects. Under "
+        "estimated shopping, so are judges' caseloads and the shopping figures."
+        " The records hold no arrest dates, so waits cannot be "
         "validated.",
     ]
 
@@ -81,9 +113,10 @@ def of_search(outcome: Optimized) -> list[str]:
         f"The search uses the {MODEL} model. It keeps each judge's criminal days near the real number, "
         f"{outcome.usual_days:.0f} on average; the largest change in any finalist is {outcome.moved_days:.0f}. "
         "Civil work is assumed to fit around them.",
-        "The calendars are tuned to estimated judge effects, so the gain in county disparity would be smaller in the "
-        "real court. parameter_draws shows how uncertain it is. Travel is from inferred homes unless `homes` gives "
-        "them.",
+        "The calendars are tuned to estimated judge effects, so they are scored on draws from those estimates' errors."
+        if outcome.run.study.experiment.posterior_judges
+        else "The calendars are scored on the judge effects that they were tuned to, so a real court would gain less.",
+        "Travel is from inferred homes unless `homes` gives them.",
     ]
 
 
@@ -91,8 +124,7 @@ def intervals(run: Run) -> str:
     if run.uncertainty:
         return (
             "Intervals are 95% and carry both simulation noise and estimation error, from "
-            f"{run.study.scenario.parameter_draws - run.uncertainty.failed:,} bootstrap refits. They do not cover the "
-            "choice of model, window or delay cost."
+            f"{run.uncertainty.draws:,} bootstrap refits. They do not cover the choice of model or window."
         )
     if run.summary.replications == 1:
         return "One replication gives no intervals: any difference may be noise."
@@ -105,7 +137,7 @@ def _pace(model: CourtModel, settings: CourtSettings, court: Court) -> list[str]
     speed = rates.plea_days / court.plea_days
     if faster := [f"{court.counties[c]} ×{speed[c]:.1f}" for c in np.argsort(-speed) if speed[c] > 1.05]:
         notes.append(
-            f"At that pace some counties would use more than {settings.peak_utilisation:.0%} of their real days, yet "
+            f"At that pace some counties would use more than {settings.peak:.0%} of their real days, yet "
             f"they cleared their cases, so they take pleas faster under every policy: {listing(faster)}."
         )
     if np.isnan(court.distances_km).any():

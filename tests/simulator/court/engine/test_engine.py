@@ -10,7 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from simulator.court.engine.clock import NEVER, draw_year, simulate
-from simulator.court.measures.metrics import figure_keys, measure
+from simulator.court.engine.local_terms import LocalTerms
+from simulator.court.measures.metrics import MEASURES, figure_keys, measure
 from simulator.court.measures.panels import panels
 from simulator.court.parameters import Calendar, Policy, Pretrial, Rotation, Sittings, Span
 from simulator.court.seating.rotation import RULES
@@ -28,19 +29,27 @@ def years(draw):
     policy = Policy(
         terms=draw(st.sampled_from(["observed", "every-week", "by-caseload"])),
         rotation=Rotation(
-            draw(st.sampled_from([None, *RULES.values()])), draw(st.integers(1, 5)), draw(st.floats(0, 1))
+            draw(st.sampled_from([None, *RULES.values()])),
+            draw(st.integers(1, 5)),
+            draw(st.floats(0, 1)),
+            equal_workload=draw(st.booleans()),
         ),
         trials=draw(st.sampled_from(["queue", "scheduled"])),
         shopping=draw(st.booleans()),
         window_weeks=draw(st.integers(1, 6)),
         delay_cost=draw(st.sampled_from([0, 0.1, 2])),
+        shopping_rule=draw(st.sampled_from([None, "estimated", "best-offer"])),
+        shopping_strength=draw(st.sampled_from([-6.0, 0.0, 2.0])),
+        impatience=draw(st.sampled_from([0, 0.4])),
         demand=draw(st.sampled_from([0.01, 1, 2.5])),
         growth_per_year=draw(st.sampled_from([0, 0.5])),
         starting_backlog=draw(st.sampled_from([(), (40,) * counties])),
         added_judges=draw(st.sampled_from([(), (-1, 0)])),
         pretrial=draw(st.sampled_from([None, Pretrial(lambda *_: np.array([[0.8, 0.5]]), 0.5)])),
     )
-    span = Span(draw(st.integers(0, 5)), draw(st.integers(1, 14)), draw(st.integers(0, 25)))
+    span = Span(
+        draw(st.integers(0, 5)), draw(st.integers(1, 14)), draw(st.integers(0, 25)), draw(st.sampled_from([0, 3]))
+    )
     return draw_year(Plan(toy_court(counties, judges), policy), span, draw(st.integers(0, 99)), 0)
 
 
@@ -71,7 +80,8 @@ def test_invariants(year, model):
     ).all()
     assert (sittings.county[history.sitting[done]] == year.county[done]).all()
     assert (sittings.week[history.sitting[done]] - history.booked_week[done] < plan.policy.window_weeks).all()
-    assert (history.sentence_months[done] >= 0).all() and not (history.shopping_gain_months < -1e-9).any()
+    assert (history.sentence_months[done] >= 0).all() and history.sentenced[done].all()
+    assert plan.policy.rule_under(model) == "estimated" or not (history.shopping_gain_months < -1e-9).any()
     assert ((history.days_used > -1e-9) & (history.days_used < sittings.days + 1e-9)).all()
     for county in range(len(plan.court.counties)):  # the backlog goes first
         assert (np.diff(history.booked_week[year.county == county]) >= 0).all()
@@ -94,7 +104,7 @@ def test_invariants(year, model):
 
 
 def test_measures_are_their_definitions_on_the_panel():
-    policy = Policy(demand=2, pretrial=Pretrial(lambda *_: np.array([[0.8, 0.5]]), 0.5))
+    policy = Policy(demand=2, shopping_strength=-4, pretrial=Pretrial(lambda *_: np.array([[0.8, 0.5]]), 0.5))
     history = simulate(draw_year(Plan(toy_court(), policy), Span(0, 60), 1, 0), "judge-effects")
     found, tables = figures(history), panels(history, "p", 0)
     cases, sat = tables["cases"], tables["judge_weeks"]
@@ -110,6 +120,7 @@ def test_measures_are_their_definitions_on_the_panel():
         "county_disparity_months": g.groupby(pleas["county"]).transform("mean").std(ddof=0),
         "shopping_gain_months": pleas["shopping_gain_months"].mean(),
         "racial_gap_months": by_race[1] - by_race[0],
+        "racial_luck_gap_months": g[pleas["black"] == 1].mean() - g[pleas["black"] == 0].mean(),
         "clearance_rate": len(done) / len(cases),
         "disposed_within_90_days": (7 * wait <= 90).mean(),
         "mean_pending_age_weeks": (60 - cases.loc[cases["outcome"] == "pending", "arrival_week"]).mean(),
@@ -146,10 +157,12 @@ def one_county(rate, rows, plea_days, trial_days=1.0, chance_of_trial=0.0, alike
         trial_days=np.array([trial_days]),
         first_case=np.array([0, len(court.cases)]),
         models={"judge-effects": effects},
+        local=None,
     )
 
 
 def run(court, weeks, **policy):
+    policy = {"shopping_rule": "best-offer"} | policy
     return simulate(draw_year(Plan(court, Policy(**policy)), Span(0, weeks), 3, 0), "judge-effects")
 
 
@@ -233,3 +246,56 @@ def test_trap_a_case_before_its_own_judge_gets_its_own_plea_and_a_tie_with_the_f
     assert (real["sentence_months"].to_numpy() == model.cases.plea_floor[history.year.record])[plea].mean() > 0.3
     assert (history.trial == ~plea)[done].all()
     np.testing.assert_allclose(history.sentence_months[done & plea], real["sentence_months"][done & plea], atol=1e-6)
+
+
+def test_sittings_are_drawn_by_days_custody_and_impatience():
+    court = one_county(400, [(0, "1", 1), (0, "5", 4), (1, "3", 2)], plea_days=1e-5)
+    history = run(court, 200, shopping_rule="estimated", shopping_strength=-3, impatience=0.5, window_weeks=2)
+    even = history.year.week % 2 == 0
+    judges = [court.judges.index(name) for name in "153"]
+    odds = history.rule.cases[even, :1] * court.judge_effects.multipliers[judges, 0, 0]
+    weights = np.array([1, 4, 2 * np.exp(-0.5)]) * np.exp(-3 * odds / (1 + odds))
+    expected = (weights / weights.sum(axis=1, keepdims=True)).mean(axis=0)
+    assert [np.mean(history.judge[even] == judge) for judge in judges] == pytest.approx(expected, abs=0.007)
+    ended = run(court, 200, shopping_rule="estimated", shopping_strength=-3, impatience=0.5, shopping=False)
+    assert np.nansum(np.abs(ended.shopping_gain_months)) == 0
+
+
+def test_the_follow_up_counts_those_who_wait_for_a_mild_judge_and_changes_no_count():
+    court = one_county(200, [(0, "5", 5), (1, "5", 5), (2, "1", 5)], plea_days=1e-4)
+    plan = Plan(court, Policy(shopping_rule="best-offer", delay_cost=0.0))
+    cut, followed, long = (
+        simulate(draw_year(plan, span, 1, 0), "judge-effects") for span in (Span(0, 2), Span(0, 2, 0, 26), Span(0, 9))
+    )
+    assert np.isnan(figures(cut)["mean_plea_months", "all"]) and figures(followed)["unsentenced", "all"] == 0
+    assert figures(followed)["mean_plea_months", "all"] == pytest.approx(
+        long.sentence_months[long.year.week < 2].mean()
+    )
+    counts = [
+        name for name, entry in MEASURES.items() if not (entry.sentence or entry.pretrial or name == "unsentenced")
+    ]
+    pd.testing.assert_series_equal(figures(cut)[counts], figures(followed)[counts])
+    for name, panel in panels(cut, "p", 0).items():
+        pd.testing.assert_frame_equal(panel, panels(followed, "p", 0)[name])
+
+
+def test_a_rotation_leaves_each_county_the_level_of_its_local_terms():
+    rng = np.random.default_rng(0)
+    fitted = np.where(rng.random((30, 3)) < 0.2, rng.normal(0, 0.3, (30, 3)), np.nan)
+    fitted[0] = [-2, 0.1, 1]
+    days = np.where(np.isnan(fitted), 0, 5.0) + 100 * (np.arange(30) == 0)[:, None]
+    local = LocalTerms.of(fitted, days, np.full(30, 0.5), np.array([0, 10, 20, 30]))
+
+    def custody(weights, seed):
+        judge, county = np.nonzero(weights)
+        odds = 0.5 * local.multipliers(judge, county, weights[judge, county], np.random.default_rng(seed))
+        return odds, np.bincount(county, weights[judge, county] * odds / (1 + odds)) / weights.sum(axis=0)
+
+    (real_odds, real), (odds, rotated), (others, _) = (
+        custody(days, 1),
+        custody(days * 0 + 1, 1),
+        custody(days * 0 + 1, 2),
+    )
+    np.testing.assert_allclose(real_odds, 0.5 * np.exp(fitted[days > 0]), rtol=1e-4)
+    assert rotated == pytest.approx(real, abs=1e-4) and real[0] < 0.15
+    assert np.log(odds / others).std() > 0.5  # drawn afresh

@@ -12,8 +12,9 @@ from simulator.court.engine.clock import draw_year
 from simulator.court.pace import ServiceRates, county_pace
 from simulator.court.parameters import Bench, Calendar, Policy, Rotation, Sittings, Span
 from simulator.court.seating.rotation import RULES
-from simulator.court.seating.seats import Plan, fill_seats
+from simulator.court.seating.seats import Plan
 from simulator.court.seating.terms import spread_terms
+from simulator.court.seating.workload import fill_seats
 from simulator.court.studies.search import undominated
 from tests.support import toy_court
 
@@ -34,7 +35,7 @@ def test_trap_rotation_changes_who_sits_and_never_when(name, shape):
 
 def four_homes(**rotation):
     """Four judges, one at home in each county, and court everywhere every week."""
-    court = replace(toy_court(), judges=tuple("abcd"), homes=np.arange(4))
+    court = replace(toy_court(), judges=tuple("abcd"), homes=np.arange(4), local=None)
     return seats(Policy("every-week", Rotation(RULES[rotation.pop("name")], **rotation)), court, weeks=400)
 
 
@@ -48,7 +49,7 @@ def test_home_circuit_and_statewide_keep_judges_where_they_say():
 
 @pytest.mark.parametrize("name", RULES)
 def test_seats_do_not_depend_on_which_replications_ran_before(name):
-    court, policy = toy_court(6, 3), Policy(rotation=Rotation(RULES[name]))
+    court, policy = toy_court(6, 3), Policy(rotation=Rotation(RULES[name], equal_workload=True))
     used = Plan(court, policy)
     draw_year(used, Span(3, 20), 7, 0)
     first, second = (vars(draw_year(plan, Span(0, 52), 1, 5).sittings) for plan in (used, Plan(court, policy)))
@@ -66,7 +67,7 @@ def test_judges_who_are_equally_near_share_the_sittings(homes, km):
         distances_km=km * (1 - np.eye(4)),
         calendar=Calendar(Sittings.from_rows([(0, 0, 0, 5)]), np.array([5.0])),
     )
-    table = seats(Policy(rotation=Rotation(RULES["home"])), court, weeks=1000)
+    table = seats(Policy(rotation=Rotation(RULES["home"], equal_workload=True)), replace(court, local=None), weeks=1000)
     assert table["judge"].mean() == pytest.approx(1 / 2, abs=0.05)
 
 
@@ -132,3 +133,31 @@ def test_scheduled_trials_come_at_the_recorded_rate_and_hold_their_judge():
 
 def test_the_frontier_drops_what_is_beaten_or_repeated():
     assert list(undominated(np.array([[1.0, 3], [2, 2], [2, 3], [1, 3], [3, 1]]))) == [True, True, False, False, True]
+
+
+def changing_bench():
+    """Judge 0 leaves after a year and judge 1 then joins. Judge 2 is a reserve, and judge 3 sits single days."""
+    rng, rows = np.random.default_rng(0), []
+    for week in range(104):
+        present = [(int(week >= 52), 5), (3, 1), (4, rng.integers(3, 6)), *[(2, 5)] * (week % 10 == 0)]
+        rows += [(week, (week + seat) % 4, judge, days) for seat, (judge, days) in enumerate(present)]
+    return replace(toy_court(), calendar=Calendar(Sittings.from_rows(rows), np.full(104, 5.0)))
+
+
+@pytest.mark.parametrize("name", RULES)
+def test_a_rotation_keeps_each_judges_weeks_and_days(name):
+    real, moved, equal = (
+        seats(Policy(rotation=rotation), changing_bench(), 104)
+        for rotation in (Rotation(), Rotation(RULES[name]), Rotation(RULES[name], equal_workload=True))
+    )
+    assert set(map(tuple, moved[["week", "judge"]].to_numpy())) == set(map(tuple, real[["week", "judge"]].to_numpy()))
+    assert len(moved.merge(real, on=["week", "county", "judge"])) < 0.9 * len(real)
+    days = [table.groupby("judge")["days"].sum() for table in (real, moved, equal)]
+    assert (days[1] - days[0]).abs().max() <= 2 < 50 < (days[2] - days[0]).abs().max()
+
+
+@pytest.mark.parametrize("rule", [None, RULES["statewide"]])
+def test_new_terms_keep_each_judges_days_and_tenure(rule):
+    real, new = (seats(p, changing_bench(), 104) for p in (Policy(), Policy("by-caseload", Rotation(rule))))
+    assert new.query("judge == 0")["week"].max() < 52 <= new.query("judge == 1")["week"].min()
+    assert (new.groupby("judge")["days"].sum() - real.groupby("judge")["days"].sum()).abs().max() <= 8

@@ -5,12 +5,15 @@ import pytest
 from scipy import stats
 
 from estimation.mapping import serial
+from estimation.sentencing.refits import with_refits
 from simulator.court.assembly import CourtSettings, build_court
+from simulator.court.measures.metrics import LASTING
 from simulator.court.parameters import Policy, Span
-from simulator.court.seating.seats import Plan
-from simulator.court.studies.parameter_draws import REPLICATIONS_PER_DRAW, _Spread, add_estimation_error
+from simulator.court.seating.seats import REPEATED_REPLICATIONS, Plan
+from simulator.court.studies.parameter_draws import _Spread, add_estimation_error
 from simulator.court.studies.precision import Precision
-from simulator.court.studies.replications import Experiment, replicate, run_replications
+from simulator.court.studies.refitted import refit_figures
+from simulator.court.studies.replications import Experiment, Summary, replicate, run_replications
 from simulator.court.studies.stability import check_stability
 from tests.support import toy_court, toy_model
 
@@ -26,7 +29,9 @@ def row(summary, metric, difference=False):
 
 
 def test_differences_are_paired_t_intervals():
-    both = experiment(toy_court(), base=Policy(), other=Policy(shopping=False))
+    both = experiment(
+        toy_court(), base=Policy(shopping_rule="best-offer"), other=Policy(shopping_rule="best-offer", shopping=False)
+    )
     summary, raw = run_replications(both, 12, serial), replicate(both, range(12))["figures"]
     first, second = both.keys().query("metric == 'mean_plea_months' and group == 'all'").index
     found, at = summary.figures.interval(), row(summary, "mean_plea_months", True)
@@ -37,7 +42,9 @@ def test_differences_are_paired_t_intervals():
 
 
 def test_replications_continue_to_the_precision_or_the_budget():
-    both = experiment(toy_court(), base=Policy(), other=Policy(shopping=False))
+    both = experiment(
+        toy_court(), base=Policy(shopping_rule="best-offer"), other=Policy(shopping_rule="best-offer", shopping=False)
+    )
     goal = Precision({"mean_plea_months": 0.02}, 500)
     summary = run_replications(both, 2, serial, goal.more)
     found, at = summary.figures.interval(), row(summary, "mean_plea_months", True)
@@ -49,8 +56,8 @@ def test_replications_continue_to_the_precision_or_the_budget():
 
 def test_the_variance_between_draws_is_net_of_simulation_noise():
     rng, spread = np.random.default_rng(0), _Spread(2)
-    shared = rng.normal(0, 5, (REPLICATIONS_PER_DRAW, 2))
-    for _ in range(4000):
+    shared = rng.normal(0, 5, (REPEATED_REPLICATIONS, 2))
+    for _ in range(12_000):
         spread.add(1e6 + rng.normal(0, [2, 0]) + shared + rng.normal(0, 3, shared.shape))
     assert spread.variance() == pytest.approx([4, 0], abs=0.35)
 
@@ -61,11 +68,12 @@ def test_estimation_error_matches_sampling_theory():
     settings = replace(settings, service_rates=(0.001, 0.01))
     one = experiment(build_court(model, settings), base=Policy(demand=4, shopping=False))
     summary = run_replications(one, 6, serial)
-    found = add_estimation_error(one, {"base": (model, settings)}, summary, 40, serial)
+    sources = {"base": (with_refits(model, 40, 0, serial), settings)}
+    found = add_estimation_error(summary, refit_figures("draws", 40, one, sources, summary, serial))
     share = (model.docket.records["sentence_months"] > 0).mean()
     theory = {"arrivals": 4 * np.sqrt(1500), "incarceration_rate": np.sqrt(share * (1 - share) / 1500)}
     assert {name: found.estimation_se[row(summary, name)] for name in theory} == pytest.approx(theory, rel=0.3)
-    assert found.failed == 0 and found.estimation_share[row(summary, "arrivals")] > 0.9
+    assert found.draws == 40 and found.estimation_share[row(summary, "arrivals")] > 0.9
 
 
 def test_an_overloaded_county_is_named_with_its_growth():
@@ -81,3 +89,17 @@ def test_an_overloaded_county_is_named_with_its_growth():
 def test_no_warm_up_is_too_short_where_court_is_rare():
     (check,) = check_stability(experiment(toy_court(6, 3), Span(0, 26), base=Policy(demand=1.3)), serial)
     assert check.warmup_too_short
+
+
+def test_lasting_disparity_leaves_out_each_runs_luck():
+    both = experiment(toy_court(), base=Policy(), other=Policy())
+    keys, summary, rng = both.keys(), Summary(both), np.random.default_rng(0)
+    counties = (keys["metric"] == "mean_judge_luck_months") & keys["group"].str.startswith("county=")
+    lasting, weights = np.array([1.0, -1, 0.5, 0]), toy_court().arrival_rates
+    figures = np.zeros((400, len(keys)))
+    figures[:, counties] = np.append(lasting, np.zeros(4)) + rng.normal(0, 1, (400, 8))
+    summary.add({"figures": figures, "caseload": np.zeros((400, 2, 27))})
+    found, truth = summary.interval(), np.sqrt(np.cov(lasting, aweights=weights, bias=True))
+    level, difference = row(summary, LASTING), row(summary, LASTING, True)
+    assert found.estimate[level] == pytest.approx(truth, abs=0.06) and found.se[level] == pytest.approx(0.025, rel=0.2)
+    assert found.estimate[difference] == pytest.approx(-truth, abs=0.1)

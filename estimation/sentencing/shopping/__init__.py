@@ -1,0 +1,1 @@
+"""Whether cases go to the milder judges."""
