@@ -140,22 +140,24 @@ def published() -> Rows:
     rows = [
         (name, f"{estimate:.4g}" + (f" (SE {se:.2g})" if se > 0 else "")) for name, _, estimate, se in table.to_numpy()
     ]
-    for model, metric, observed, simulated, low, high, _ in courtsim.validate(
-        scenario, replications=20
-    ).validation.to_numpy():
+    checked = courtsim.validate(scenario, replications=20).validation
+    for model, metric, observed, simulated, low, high, _ in checked.iloc[:, :7].to_numpy():
         rows.append((f"{model}: {metric}", f"{with_interval(simulated, low, high, 4)}; records {observed:.4f}"))
     return rows
 
 
 def round_trip(model: Path, calendars: Path, folder: Path, seed: int, shopping: bool = True) -> dict[str, float]:
     """Simulate a fitted court with a four-week window, and fit its exported panel into `folder`/fit."""
-    keys = {"model": str(model), "sentencing_models": ["judge-effects"], "shopping": {"enabled": shopping}}
+    keys = {"model": str(model), "sentencing_models": ["judge-effects"], "parameter_draws": 0}
+    keys["shopping"] = {"enabled": shopping, "rule": "best-offer"}
     truth = courtsim.run(keys, seed=seed, replications=1, jobs=1)
     folder.mkdir(exist_ok=True)
     write_table(truth.panels["cases"].assign(data="synthetic"), folder / "cases.csv")
-    refit = courtsim.fit({"data": {"sentencing": folder / "cases.csv", "calendars": calendars}}, folder / "fit")
+    refit = courtsim.fit(
+        {"data": {"sentencing": folder / "cases.csv", "calendars": calendars}, "parameter_draws": 0}, folder / "fit"
+    )
     true, found = (
-        result.estimates.query("parameter == 'plea_custody_logit_judge_effect'").set_index("group")["estimate"]
+        result.estimates.query("parameter == 'plea_custody_local_logit_judge_effect'").set_index("group")["estimate"]
         for result in (truth, refit)
     )
     found = found[true.index]
@@ -177,7 +179,14 @@ def recovery(trips: int = 10) -> Rows:
             trip = round_trip(folder / "truth", folder / "data" / "calendars", folder, seed, shopping)
             effects.append({"shopping": shopping, **trip})
             for pace, rates in (("true", true_pace(folder / "truth")), ("estimated", "auto")) if shopping else ():
-                scenario = {"model": folder / "fit", "service_rates": rates, "seed": seed + 1000, "replications": 6}
+                scenario = {
+                    "model": folder / "fit",
+                    "service_rates": rates,
+                    "peak_utilisation": 0.9,
+                    "seed": seed + 1000,
+                    "replications": 6,
+                }
+                scenario["shopping"] = {"rule": "best-offer"}
                 pairs = (
                     courtsim.calibrate(scenario, jobs=1)
                     .tables["calibration"]

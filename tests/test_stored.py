@@ -23,9 +23,20 @@ def test_stored_scenarios_run(path):
     assert result.synthetic and result.results.select_dtypes("number").notna().any(axis=1).all() and len(result.results)
 
 
-def test_a_stored_court_model_opens_whole():
-    folder = STORED / "format-1" / "court"
+@pytest.mark.parametrize("folder", sorted(STORED.glob("*/court")), ids=lambda path: path.parent.name)
+def test_a_stored_court_model_opens_whole(folder):
     result = courtsim.run(folder / "scenario.yaml", jobs=1)
     saved = pd.read_csv(folder / "model" / "estimates.csv").drop(columns="data")
-    pd.testing.assert_frame_equal(result.estimates.reset_index(drop=True), saved, rtol=1e-6)
+    kept = result.estimates.merge(saved[["parameter", "group"]])  # rows may be added, and nothing else
+    pd.testing.assert_frame_equal(kept, saved, rtol=1e-6)
     assert statewide(result.results, "arrivals")["estimate"] == pytest.approx(600, rel=0.15)
+
+
+@pytest.mark.parametrize("local", [True, False])
+def test_a_format_1_court_gains_local_effects_with_a_note_unless_told_not_to(local, tmp_path):
+    keys = {"parameter_draws": 0, **({} if local else {"estimation": {"local_effects": False}})}
+    result = courtsim.fit({"model": STORED / "format-1" / "court" / "model", **keys}, tmp_path, jobs=1)
+    assert any("fitted again" in note for note in result.notes) == local
+    assert result.estimates["parameter"].str.contains("judge_county").any() == local
+    again = courtsim.run({"model": tmp_path, "parameter_draws": 0, "replications": 2}, jobs=1)
+    pd.testing.assert_frame_equal(again.estimates, result.estimates)

@@ -15,12 +15,13 @@ from estimation.sentencing.arrivals import ArrivalRates, fit_arrivals
 from estimation.sentencing.bargaining.hulls import Hull, fit_hull
 from estimation.sentencing.bargaining.trial_costs import CostDistribution, Revealed, fit_costs, reveal
 from estimation.sentencing.bargaining.trials import TrialModel, classifier_scores, fit_hurdle, fit_separately
-from estimation.sentencing.design import positions
+from estimation.sentencing.design import look_up, positions
 from estimation.sentencing.judge_effects import JudgeEffects, fit_judge_effects, with_local_terms
 from estimation.sentencing.service.poisson import PoissonRates, fit_poisson_rates
 from estimation.sentencing.service.regression import RegressionRates, fit_regression_rates
 from estimation.sentencing.service.samples import OtherDays, ServiceSamples, service_samples
 from estimation.sentencing.shopping.choice import Choice, fit_choice
+from estimation.sentencing.shopping.unseen_days import days_follow_cases, days_per_seen_day
 
 TrialMethod = Literal["separate", "hurdle"]
 CostMethod = Literal["normal", "mixture", "exact"]
@@ -120,10 +121,17 @@ class CourtModel:
         held = self.docket.sittings()
         return held[held["week"] < self.estimates.arrivals.weeks]
 
+    @cached_property
+    def days_per_seen_day(self) -> dict[str, float]:
+        return days_per_seen_day(self.docket)
+
     def shopping(self, window_weeks: int) -> Choice:
         if window_weeks not in self._choices:
-            found = fit_choice(self.docket.records, self.sittings, self.estimates.judge_effects, window_weeks)
-            if not found.obstacle and self._days_follow_cases():
+            sat = self.sittings["days"] * look_up(self.sittings["judge"], self.days_per_seen_day, 1.0)
+            found = fit_choice(
+                self.docket.records, self.sittings.assign(days=sat), self.estimates.judge_effects, window_weeks
+            )
+            if not found.obstacle and self.days_per_seen_day and days_follow_cases(self.docket):
                 found = Choice(window_weeks, "days follow cases", found.unplaced)
             self._choices[window_weeks] = found
         return self._choices[window_weeks]
@@ -131,13 +139,6 @@ class CourtModel:
     @cached_property
     def _choices(self) -> dict[int, Choice]:
         return {}
-
-    def _days_follow_cases(self) -> bool:
-        """Days read from the records count cases when most hold one, and then no judge can look busier than another."""
-        docket = self.docket
-        if (docket.days.loc[docket.days["criminal"], "work_type"] == INFERRED).mean() <= 0.5:
-            return False
-        return bool((docket.records.groupby(["judge", "date"], observed=True).size() == 1).mean() > 0.5)
 
 
 def fit_court(docket: Docket, methods: Methods | None = None, poisson: PoissonRates | None = None) -> CourtModel:

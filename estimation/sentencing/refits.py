@@ -74,7 +74,7 @@ class Refits:
             poisson_rates=poisson,
         )
         model = CourtModel(docket, estimates)
-        vars(model)["sittings"] = self.model.sittings
+        vars(model).update(sittings=self.model.sittings, days_per_seen_day=self.model.days_per_seen_day)
         return model
 
 

@@ -41,6 +41,7 @@ def build_court(model: CourtModel, settings: CourtSettings) -> Court:
     counties, judges, held = list(docket.counties["county"]), list(model.estimates.hulls), docket.sittings()
     calendar = calendar_from(held, counties, judges, np.array(docket.open_days, float))
     homes = assign_homes(held, judges, counties, dict(settings.homes))
+    seen = model.days_per_seen_day
     return Court(
         counties=tuple(counties),
         circuits=pd.factorize(docket.counties["circuit"])[0].astype(np.int64),
@@ -50,6 +51,7 @@ def build_court(model: CourtModel, settings: CourtSettings) -> Court:
         calendar=calendar,
         start=docket.start,
         shopping_strength=model.shopping(settings.window_weeks).strength,
+        days_per_seen_day=np.array([seen.get(judge, 1.0) for judge in judges]) if seen else None,
         **_fitted(model, settings, calendar),
     )
 

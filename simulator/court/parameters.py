@@ -67,7 +67,8 @@ class Court:
 
     `circuits` is −1 and `distances_km` NaN where unknown. `plea_days` and `trial_days` are 1/μ_p and 1/μ_t.
     `workload` is the judge-days a week that each county's cases need, and `trial_rates` its trials a week.
-    `shopping_strength` is the β of the records.
+    `shopping_strength` is the β of the records. Without a calendar, `days_per_seen_day` weighs each judge's days in
+    the choice of a sitting.
     """
 
     counties: tuple[str, ...]
@@ -87,6 +88,7 @@ class Court:
     models: dict[str, SentencingModel]
     local: LocalTerms | None = None
     shopping_strength: float = 0.0
+    days_per_seen_day: Floats | None = None
 
     @property
     def judge_effects(self) -> JudgeEffects:

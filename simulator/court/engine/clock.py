@@ -201,9 +201,10 @@ def _diary(year: Year) -> Diary:
     same = sittings.judge[by_judge[:-1]] == sittings.judge[by_judge[1:]]
     judges_next[by_judge[:-1][same]] = by_judge[1:][same]
     odds = year.plan.court.judge_effects.multipliers[year.stand_ins[sittings.judge], 0, 0] * year.local
-    return Diary(
-        first, week, sittings.judge, sittings.days, sittings.days - year.reserved, judges_next, year.local, odds
-    )
+    weights, unseen = sittings.days, year.plan.court.days_per_seen_day
+    if unseen is not None:
+        weights = weights * unseen[year.stand_ins[sittings.judge]]
+    return Diary(first, week, sittings.judge, weights, sittings.days - year.reserved, judges_next, year.local, odds)
 
 
 def _queue(year: Year, best_offer: bool) -> Queue:

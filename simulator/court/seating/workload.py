@@ -14,6 +14,8 @@ from simulator.court.parameters import NOBODY, Calendar, Sittings
 _LEEWAY_DAYS = 2
 # On new terms, the weight of a squared day of imbalance against the log odds of sitting in a county.
 _BALANCE = 0.5
+# What it costs to split a sitting between judges, and to seat one outside her tenure.
+_SPLIT, _NEVER = 1e4, 1e8
 
 
 def swap_weeks(
@@ -53,17 +55,17 @@ def staff_terms(terms: Calendar, real: Calendar, habit: Floats, rng: np.random.G
     owed, rows = np.zeros(judges), []
     for week in range(terms.period):
         owed += due[week]
-        held, week_days = vacant.take(vacant.week == week), terms.week_days[week]
-        if not len(held):
-            continue
-        enough = serving[week].sum() * week_days >= held.days.sum() - SLACK
-        free = np.flatnonzero(serving[week]) if enough else np.arange(judges)
-        costs = (
-            _BALANCE * held.days[:, None] * (held.days[:, None] - 2 * owed[free]) - habit[held.county[:, None], free]
-        )
-        for seat, place, days in fill_seats(costs - rng.gumbel(size=costs.shape), held.days, week_days):
-            rows.append((week, held.county[seat], free[place], days))
-            owed[free[place]] -= days
+        held, spare = vacant.take(vacant.week == week), np.full(judges, terms.week_days[week])
+        liking = habit[held.county, :judges] + rng.gumbel(size=(len(held), judges)) - _NEVER * ~serving[week]
+        for seat in np.argsort(-held.days, kind="stable"):
+            needed = held.days[seat]
+            while needed > SLACK and spare.max() > SLACK:
+                # Whoever is owed most, and has room for the whole sitting if anyone does.
+                costs = -liking[seat] - 2 * _BALANCE * needed * owed + _SPLIT * (spare < needed - SLACK)
+                judge = np.argmin(np.where(spare > SLACK, costs, np.inf))
+                days = min(needed, spare[judge])
+                rows.append((week, held.county[seat], judge, days))
+                owed[judge], spare[judge], needed = owed[judge] - days, spare[judge] - days, needed - days
     return replace(terms, sittings=Sittings.from_rows(rows).joined(named))
 
 

@@ -34,7 +34,7 @@ def answer(run: Run) -> list[str]:
         ]
     clear = clear_effects(effects)
     if not any(clear["metric"].isin(_SENTENCES)):
-        clear = clear.assign(size=(clear["estimate"] / clear["metric"].map(levels["estimate"])).abs())
+        clear = clear.assign(size=(clear["estimate"] / levels["estimate"].reindex(clear["metric"]).to_numpy()).abs())
         clear = clear.sort_values("size", ascending=False, kind="stable")
     else:  # within a metric, the largest effect first
         clear = clear.assign(rank=clear["metric"].map([*_SENTENCES, *_OTHERS].index), size=-clear["estimate"].abs())

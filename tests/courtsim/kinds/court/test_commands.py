@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -62,7 +63,13 @@ def test_labels_codes_and_row_order_do_not_change_the_result(toy, tmp_path):
 def test_a_small_court_with_only_the_required_columns_gets_through_every_command(shape, tmp_path):
     records = toy_tables(**shape)[0][["date", "county", "judge", "trial", "sentence_months"]]
     policies = POLICIES | {"study": {"terms": "every-week", "trials": "scheduled", "rotation": {"policy": "lottery"}}}
-    scenario = {"data": {"sentencing": records}, "replications": 2, "policies": policies}
+    scenario = {
+        "data": {"sentencing": records},
+        "replications": 2,
+        "parameter_draws": 2,
+        "placebos": 1,
+        "policies": policies,
+    }
     result = courtsim.run(scenario, tmp_path / "run", jobs=1, panel="parquet")
     assert statewide(result.results, "arrivals")["estimate"] == pytest.approx(2 * shape["cases"], rel=0.2)
     assert not result.results["group"].str.startswith("race").any() and "travel_km" not in set(result.results["metric"])
@@ -77,7 +84,7 @@ def test_without_trials_bargaining_is_left_out_or_refused():
     assert (
         set(result.results["model"]) == {"judge-effects"} and statewide(result.results, "trial_rate")["estimate"] == 0
     )
-    assert any("θ and τ, which are not identified" in text for text in result.warnings)
+    assert any("after trial are not identified" in text for text in result.warnings)
     assert any("No service rates are identified" in text for text in result.warnings)
     with pytest.raises(InputError, match="bargaining model needs"):
         run(scenario, sentencing_models=["bargaining"])
@@ -173,6 +180,7 @@ def test_disagreement_needs_opposite_signs_and_is_clear_only_beyond_noise():
             "estimate": value,
             "ci_low": value - half,
             "ci_high": value + half,
+            "verdict": "clear" if abs(value) > half else "unclear",
         }
         for name, *values, half in rows
         for model, value in zip(["bargaining", "judge-effects"], values, strict=True)
@@ -180,14 +188,15 @@ def test_disagreement_needs_opposite_signs_and_is_clear_only_beyond_noise():
     assert disagreements(table).set_index("metric")["clear"].to_dict() == {"a": True, "b": False}
 
 
-def test_pretrial_detention_follows_the_bail_model_and_dampens_shopping(toy):
+@pytest.mark.parametrize("shopping", [{"rule": "best-offer"}, {"strength": -4}])
+def test_pretrial_detention_follows_the_bail_model_and_dampens_shopping(shopping, toy):
     pretrial = {"detention_cost_months_per_week": 5}
     policies = {
         "none": {},
         "bail": {"pretrial": pretrial},
         "quota": {"pretrial": pretrial | {"policy": "observed-raise"}},
     }
-    result = run(toy, policies=policies, replications=8, sentencing_models=["judge-effects"])
+    result = run(toy, policies=policies, replications=8, sentencing_models=["judge-effects"], shopping=shopping)
     detained = result.results.query("metric == 'detention_rate'").set_index(["policy", "group"])["estimate"]
     # Arnold, Dobbie and Hull's release rates are 0.768 and 0.703.
     assert [detained["bail", "race=non-black"], detained["bail", "race=black"]] == pytest.approx(
@@ -221,10 +230,16 @@ def test_a_sweep_is_its_points_run_one_by_one(toy, tmp_path):
 
 @pytest.mark.parametrize(
     ("suffix", "read"),
-    [("csv", pd.read_csv), ("parquet", pd.read_parquet), ("dta", pd.read_stata), ("xlsx", pd.read_excel)],
+    [
+        ("csv", pd.read_csv),
+        ("parquet", pd.read_parquet),
+        ("dta", pd.read_stata),
+        ("xlsx", partial(pd.read_excel, engine="openpyxl")),
+    ],
 )
 def test_panels_reopen_and_agree_with_the_results(suffix, read, toy, tmp_path):
-    result = courtsim.run(toy | {"weeks": 4, "sentencing_models": ["judge-effects"]}, tmp_path, panel=suffix, jobs=1)
+    keys = {"weeks": 4, "follow_up_weeks": 0, "sentencing_models": ["judge-effects"]}
+    result = courtsim.run(toy | keys, tmp_path, panel=suffix, jobs=1)
     cases = read(tmp_path / "panels" / f"cases.{suffix}")
     pleas = cases[cases["outcome"] == "plea"].groupby("replication")["sentence_months"].mean()
     assert pleas.mean() == pytest.approx(statewide(result.results, "mean_plea_months")["estimate"])

@@ -8,7 +8,7 @@ import pytest
 
 import courtsim
 from benchmarks import state_figures
-from courtsim.reports.court.warnings import doubts
+from courtsim.reports.court.warnings.fit import doubts
 from estimation.sentencing.summary import estimates_table
 from simulator.court.assembly import CourtSettings, build_court
 from tests.support import statewide
@@ -22,7 +22,7 @@ def estimates(real_model):
 @pytest.fixture(scope="module")
 def accepted(acceptance, tmp_path_factory):
     out = tmp_path_factory.mktemp("accepted")
-    return courtsim.run(acceptance / "court.yaml", out, panel="csv", jobs=1), out
+    return courtsim.run(acceptance / "court.yaml", out, overrides={"parameter_draws": 0}, panel="csv", jobs=1), out
 
 
 def test_the_records(real_model):
@@ -71,6 +71,10 @@ def test_the_workbooks(real_data):
         ("regression_plea_days", 0.09, 0.005),
         ("plea_custody_logit_judge_sd", 0.63, 0.05),
         ("plea_custody_logit_county_sd", 0.34, 0.05),
+        ("plea_custody_local_logit_judge_county_sd", 0.58, 0.005),
+        ("plea_custody_local_logit_judge_sd", 0.54, 0.005),
+        ("plea_custody_local_logit_county_sd", 0.19, 0.005),
+        ("shopping_strength", -4.8, 0.1),
         ("plea_length_log_judge_sd", 0.09, 0.005),
         ("plea_length_log_county_sd", 0.10, 0.005),
     ],
@@ -98,15 +102,15 @@ def test_trap_fresh_trial_costs_would_send_half_to_trial(estimates):
     assert estimates["trial_cost_normal_implied_trial_rate"] == pytest.approx(0.5, abs=0.01)
 
 
-def test_trap_the_poisson_rates_are_not_identified_and_every_output_says_so(real_model, accepted):
+def test_trap_the_poisson_rates_are_not_identified_and_a_note_says_so(real_model, accepted):
     result, out = accepted
     assert any("5.5 and infinity" in text for text in doubts(real_model))
     for text in (
-        " ".join(result.warnings),
+        " ".join(result.notes),
         (out / "manifest.json").read_text("utf-8"),
         (out / "report.html").read_text("utf-8"),
     ):
-        assert "(Adam) are not identified" in text and "the simulation uses the regression" in text
+        assert "(Adam) are not identified" in text and "a trial (regression)" in text
 
 
 def test_trap_homes_and_the_pace_of_the_busiest_counties(real_model):
@@ -162,6 +166,15 @@ def test_validation_meets_its_targets(acceptance):
     assert found["shopping_elasticity"] == pytest.approx(-2.3, abs=1.2)
     assert found["county_incarceration_correlation"] >= 0.9 and found["judge_caseload_correlation"] >= 0.7
     assert 0 < rows.loc["held_out_cases", "observed"] < rows.loc["cases", "observed"] == 17_516
+
+
+def test_estimated_shopping_is_a_finding_and_the_hulls_effects_are_not(acceptance):
+    result = courtsim.run(acceptance / "court-estimated.yaml", jobs=1)
+    ended = statewide(result.comparisons, "incarceration_rate", "no-shopping")
+    assert ended["verdict"] == "clear" and ended["ci_low"] < 0.013 < ended["ci_high"]
+    hulls = statewide(result.comparisons, "mean_plea_months", "no-shopping", "bargaining")
+    assert hulls["ci_low"] > 0 and hulls["placebo"] > hulls["estimate"] and hulls["verdict"] == "unclear"
+    assert statewide(result.results, "mean_plea_months")["estimate"] == pytest.approx(12.42, rel=0.03)
 
 
 def test_the_bundled_figures_are_the_real_records(real_model):

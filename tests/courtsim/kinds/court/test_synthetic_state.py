@@ -17,7 +17,7 @@ from tests.support import statewide
 @pytest.fixture(scope="module")
 def state(tmp_path_factory):
     folder = tmp_path_factory.mktemp("state")
-    return folder, courtsim.fit(courtsim.data_synth(folder / "data"), folder / "fit")
+    return folder, courtsim.fit(courtsim.data_synth(folder / "data"), folder / "fit", overrides={"parameter_draws": 0})
 
 
 def test_its_files_go_through_the_real_pipeline_and_give_back_its_judges(state):
@@ -37,6 +37,8 @@ def test_it_resembles_the_real_state_and_every_output_says_that_it_is_synthetic(
         "study",
         "--set",
         f"model={state[0] / 'fit'}",
+        "--set",
+        "parameter_draws=0",
         "--replications",
         2,
         "--jobs",
@@ -59,7 +61,7 @@ def test_it_resembles_the_real_state_and_every_output_says_that_it_is_synthetic(
 
 
 def test_a_scenario_without_data_runs_on_that_state(state):
-    keys = {"replications": 2, "weeks": 8}
+    keys = {"replications": 2, "weeks": 8, "parameter_draws": 0}
     bundled, saved = (courtsim.run(scenario, jobs=1) for scenario in (keys, keys | {"model": str(state[0] / "fit")}))
     assert bundled.synthetic
     pd.testing.assert_frame_equal(bundled.results, saved.results)
@@ -72,7 +74,9 @@ def test_another_seed_is_another_state(state, tmp_path):
 
 @pytest.mark.parametrize("name", ["demo", "choice-window", "home-probability", "backlog-shock", "bail-and-rotation"])
 def test_bundled_scenarios_run_and_their_policies_differ(name):
-    result = courtsim.run(name, replications=2, overrides={"sentencing_models": ["judge-effects"]}, jobs=1)
+    result = courtsim.run(
+        name, replications=2, overrides={"sentencing_models": ["judge-effects"], "parameter_draws": 0}, jobs=1
+    )
     differing = result.comparisons.query("estimate != 0")["policy"].unique()
     assert list(differing) == list(load(name).policies)[1:]
 
@@ -84,6 +88,7 @@ def test_a_round_trip_recovers_the_judges_and_the_window(state, tmp_path):
     # The benchmark measures how often the set holds the true delay cost, and what estimating the pace costs.
     grid = {"window_weeks": [1, 2, 4, 8], "delay_cost_months_per_week": [0.01, 0.1, 1]}
     scenario = {"model": tmp_path / "fit", "service_rates": true_pace(state[0] / "fit"), "calibrate": grid}
+    scenario["peak_utilisation"] = 0.9  # as in the true court
     pairs = courtsim.calibrate(scenario, tmp_path / "out", seed=1001, replications=6, jobs=1).tables["calibration"]
     assert set(pairs.loc[pairs["fits"], "window_weeks"]) == {4}
     assert load(tmp_path / "out" / "calibrated.yaml").shopping.window_weeks == 4
