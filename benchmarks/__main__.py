@@ -5,11 +5,7 @@ from importlib import import_module
 
 from courtsim.workers import use_one_thread
 
-<<<<<<< HEAD
-ANALYSES = ["court", "bail", "natural_experiment", "risk_tool", "files"]
-=======
-ANALYSES = ["court", "invented_courts", "bail", "natural_experiment", "risk_tool"]
->>>>>>> 3957ba4 (Allow for the days that records without a calendar miss)
+ANALYSES = ["court", "invented_courts", "backlog", "bail", "natural_experiment", "risk_tool", "files"]
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="python -m benchmarks")

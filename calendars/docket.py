@@ -15,8 +15,11 @@ from calendars.linking import link_judges
 from calendars.period import choose_period
 from casefiles.errors import InputError, listing
 from casefiles.records import TRAITS, Records
+from casefiles.records.histories import Histories
 
 MAX_COUNTIES, MAX_JUDGES = 1_000, 3_000
+# Sentences are not modelled from fewer.
+FEWEST_PLEAS, FEWEST_IN_CUSTODY = 30, 3
 # The work type of a day that is known only from its sentences.
 INFERRED = "inferred"
 _DOUBTFUL_MISMATCH = 0.2
@@ -29,6 +32,7 @@ class Docket:
     `records`: date, date_source, week, county, judge, trial, sentence_months and the traits that are known.
     `days`: judge, date, week, county, circuit, work_type, share, criminal; judges as the records label them.
     `counties`: those with records. `links`: record labels to calendar names, which no report shows.
+    `histories`: the whole cases, where the records have filing dates. Their counties are then all kept.
     """
 
     records: pd.DataFrame
@@ -40,6 +44,11 @@ class Docket:
     synthetic: bool
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    histories: Histories | None = None
+
+    @property
+    def has_sentences(self) -> bool:
+        return "sentence_months" in self.records
 
     @property
     def weeks(self) -> int:
@@ -73,12 +82,9 @@ def build_docket(
 ) -> Docket:
     notes, warnings = list(records.notes), list(records.warnings)
     cases = records.frame.assign(county=resolve_counties(records.frame["county"], counties, records.name))
-    for column, limit in (("county", MAX_COUNTIES), ("judge", MAX_JUDGES)):
-        if cases[column].nunique() > limit:
-            problem = f"'{column}' has {cases[column].nunique():,} different values, and the limit is {limit:,}"
-            raise InputError(records.name, problem, "Check data.columns.")
+    check_labels(cases, records.name)
     start, weeks, cases = choose_period(cases, calendar, period, rng, records.name, warnings)
-    counties = _with_circuits(counties, cases, calendar, notes)
+    counties = with_circuits(counties, cases, calendar, notes)
     circuits = counties.set_index("county")["circuit"]
     # An order that ignores the file's order and its labels, so that neither changes a result.
     cases = cases.sort_values(
@@ -87,14 +93,14 @@ def build_docket(
     )
 
     if calendar:
-        days = calendar.days[_week(calendar.days["date"], start).between(0, weeks - 1)]
+        days = calendar.days[week_of(calendar.days["date"], start).between(0, weeks - 1)]
         links = link_judges(cases, days)
-        days = _linked_days(days, links, criminal_types, calendar, notes, warnings)
+        days = linked_days(days, links, criminal_types, calendar, notes, warnings)
         unlinked = cases[cases["judge"].isin(links.loc[links["calendar_judge"].isna(), "judge"])]
-        days = pd.concat([days, _days_in_records(unlinked, circuits)], ignore_index=True)
+        days = pd.concat([days, days_in_records(unlinked, circuits)], ignore_index=True)
         _note_mismatches(cases, days, notes, warnings)
     else:
-        days = _days_in_records(cases, circuits)
+        days = days_in_records(cases, circuits)
         links = link_judges(cases, days)
         warnings.append(
             "There is no calendar, so a judge is taken to sit only on days with a recorded sentence. Days spent in "
@@ -116,10 +122,10 @@ def build_docket(
         remedy = "Add its sittings to the calendar, check data.criminal_work_types, or remove its cases."
         raise InputError(calendar.name if calendar else records.name, problem, remedy)
     columns = ["date", "date_source", "week", "county", "judge", "trial", "sentence_months"]
-    cases = cases.assign(week=_week(cases["date"], start), trial=cases["trial"].astype(bool))
+    cases = cases.assign(week=week_of(cases["date"], start), trial=cases["trial"].astype(bool))
     return Docket(
         records=cases[columns + [name for name in TRAITS if name in cases]].reset_index(drop=True),
-        days=days.assign(week=_week(days["date"], start)),
+        days=days.assign(week=week_of(days["date"], start)),
         counties=counties,
         links=links,
         start=start,
@@ -130,11 +136,18 @@ def build_docket(
     )
 
 
-def _week(dates: pd.Series, start: date) -> pd.Series:
+def check_labels(cases: pd.DataFrame, name: str) -> None:
+    for column, limit in (("county", MAX_COUNTIES), ("judge", MAX_JUDGES)):
+        if cases[column].nunique() > limit:
+            problem = f"'{column}' has {cases[column].nunique():,} different values, and the limit is {limit:,}"
+            raise InputError(name, problem, "Check data.columns.")
+
+
+def week_of(dates: pd.Series, start: date) -> pd.Series:
     return (dates - pd.Timestamp(start)).dt.days // 7
 
 
-def _with_circuits(
+def with_circuits(
     counties: pd.DataFrame, cases: pd.DataFrame, calendar: Calendar | None, notes: list[str]
 ) -> pd.DataFrame:
     """Circuits come from the counties table, or else from what the records or the calendar mostly say."""
@@ -150,7 +163,7 @@ def _with_circuits(
     return counties.assign(circuit=circuits.astype("str").to_numpy()).astype({"circuit": "str"})
 
 
-def _linked_days(
+def linked_days(
     days: pd.DataFrame,
     links: pd.DataFrame,
     criminal_types: Sequence[str],
@@ -193,7 +206,7 @@ def _linked_days(
     return days.assign(judge=labels, criminal=criminal).dropna(subset="judge")
 
 
-def _days_in_records(cases: pd.DataFrame, circuits: pd.Series) -> pd.DataFrame:
+def days_in_records(cases: pd.DataFrame, circuits: pd.Series) -> pd.DataFrame:
     days = cases.dropna(subset="date")[["judge", "date", "county"]].drop_duplicates()
     share = 1 / days.groupby(["judge", "date"])["county"].transform("size")
     circuit = days["county"].map(circuits).astype("str")

@@ -63,6 +63,7 @@ def _command(name: str, summary: str) -> Command:
 run = _command("run", "Run a scenario of any kind.")
 fit = _command("fit", "Estimate without simulating. A scenario's `model` key takes the folder `out`.")
 validate = _command("validate", "Set a simulated court beside its records, in sample and held out.")
+forecast = _command("forecast", "Forecast a court's pending cases from its filings, with a test on its own past.")
 calibrate = _command("calibrate", "Choose a court's window and delay cost by simulated moments.")
 sweep = _command("sweep", "Run a scenario at every point of the grid under its `sweep` key.")
 optimize = _command("optimize", "Search for judge calendars that trade off disparity, waiting and travel.")

@@ -87,6 +87,7 @@ def _scenario_command(name: str, summary: str) -> None:
 
 _scenario_command("run", "Run a scenario of any kind. The word `run` may be left out.")
 _scenario_command("fit", "Estimate a model and save it for a scenario's `model` key.")
+_scenario_command("forecast", "Forecast a court's pending cases from its filings, with a test on its own past.")
 _scenario_command("validate", "Set a simulated court beside its records.")
 _scenario_command("calibrate", "Choose a court's window and delay cost by simulated moments.")
 _scenario_command("sweep", "Run a scenario over the grid under its `sweep` key.")
@@ -162,7 +163,10 @@ def calendar(
 @app.command()
 def init(
     path: Annotated[Path | None, typer.Argument(help="The file to write; by default, scenario.yaml.")] = None,
-    kind: Annotated[str | None, typer.Option(help=f"{_KINDS} By default court, or what --from fits best.")] = None,
+    kind: Annotated[
+        str | None,
+        typer.Option(help=f"{_KINDS} Or backlog, a court to forecast. By default court, or what --from fits best."),
+    ] = None,
     source: Annotated[
         Path | None, typer.Option("--from", metavar="FILE", help="A table to write the scenario for.")
     ] = None,

@@ -10,14 +10,16 @@ from casefiles.folders import MANIFEST, check_folder, earlier_manifest, same_fil
 # What a kind's command may write beside the report and the panels. A file that is missing from this list is still
 # never overwritten, but the refusal comes only after the work.
 _COURT_RUN = "results.csv comparisons.csv estimates.csv disagreements.csv uncertainty.csv"
+_BACKTEST = "backtest.csv backtest_errors.csv"
 _BAIL = "results.csv estimates.csv judges.csv judge_traits.csv checks.csv bandwidths.csv fit_check.csv"
 _BAIL += " samples.csv included_variables.csv"
 _FILES = {
     ("court", "run"): _COURT_RUN,
     ("court", "compare"): _COURT_RUN,
     ("court", "fit"): "estimates.csv links.csv model.json records.parquet days.parquet counties.parquet links.parquet "
-    "refits.parquet",
-    ("court", "validate"): "results.csv validation.csv validation_groups.csv naive.csv months.csv",
+    "refits.parquet cases.parquet hearings.parquet",
+    ("court", "forecast"): f"results.csv comparisons.csv estimates.csv forecast.csv target.csv {_BACKTEST}",
+    ("court", "validate"): f"results.csv validation.csv validation_groups.csv naive.csv months.csv {_BACKTEST}",
     ("court", "calibrate"): "results.csv calibration.csv moments.csv calibrated.yaml",
     ("court", "optimize"): f"{_COURT_RUN} search.csv finalists.yaml",
     ("bail", "run"): f"{_BAIL} comparisons.csv quotas.csv",
@@ -25,7 +27,7 @@ _FILES = {
     ("natural-experiment", "run"): "results.csv checks.csv truth.csv",
     ("risk-tool", "run"): "results.csv sensitivity.csv decisions.csv power.csv diagnostics.csv balance.csv scores.csv",
 }
-_PANELS = {"court": ["cases", "county_weeks", "judge_weeks"], "bail": ["cases", "judges"]}
+_PANELS = {"court": ["cases", "county_weeks", "judge_weeks", "hearings"], "bail": ["cases", "judges"]}
 # These are named after what the data hold.
 REPORT_PARTS = ["figures/*", "tables/*"]
 

@@ -34,7 +34,8 @@ def schema_of(kind: object, place: str = "--kind") -> type[Scenario]:
 
 def starter(kind: str) -> str:
     """A commented scenario that runs as it stands."""
-    return (_HERE / "starters" / f"{_known(kind, '--kind')}.yaml").read_text(encoding="utf-8")
+    name = kind if kind == "backlog" else _known(kind, "--kind")  # a court of whole cases
+    return (_HERE / "starters" / f"{name}.yaml").read_text(encoding="utf-8")
 
 
 def bundled() -> dict[str, Path]:

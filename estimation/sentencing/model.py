@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from calendars.docket import INFERRED, Docket
+from calendars.docket import FEWEST_IN_CUSTODY, FEWEST_PLEAS, INFERRED, Docket
 from casefiles.errors import InputError
 from estimation.arrays import Floats, Ints
 from estimation.sentencing.arrivals import ArrivalRates, fit_arrivals
@@ -25,8 +25,6 @@ from estimation.sentencing.shopping.unseen_days import days_follow_cases, days_p
 
 TrialMethod = Literal["separate", "hurdle"]
 CostMethod = Literal["normal", "mixture", "exact"]
-FEWEST_PLEAS = 30
-FEWEST_IN_CUSTODY = 3
 _COMPONENTS = {"normal": 1, "mixture": 2}
 
 

@@ -47,7 +47,10 @@ class Refits:
     def of(cls, model: CourtModel) -> "Refits":
         records = model.docket.records
         labels = records.select_dtypes(["str", "object"]).columns
-        return cls(CourtModel(model.docket, model.estimates), records.astype(dict.fromkeys(labels, "category")))
+        return cls(
+            CourtModel(replace(model.docket, histories=None), model.estimates),
+            records.astype(dict.fromkeys(labels, "category")),
+        )
 
     def altered(self, kind: Kind, rows: Ints) -> pd.DataFrame:
         if kind == "draws":

@@ -36,7 +36,7 @@ class Columns(Block):
     """Your file's name for each of our columns. A trait set to null is left out."""
 
     date: ColumnName = "date"
-    """The day of the sentence. Blank dates are imputed."""
+    """The day of the sentence, imputed where blank. With `filed`, the close, and a blank is an open case."""
     county: ColumnName = "county"
     """The county's name, or its code in `data.counties`."""
     judge: ColumnName = "judge"
@@ -61,6 +61,23 @@ class Columns(Block):
     """The county's circuit, if `data.counties` does not give it."""
     case: ColumnName | None = None
     """The case number. With it, rows are charges, and a case takes its longest sentence and that charge's traits."""
+    filed: ColumnName | None = None
+    """The filing date. With it, cases are followed from filing to close, and need no judge or sentence."""
+    outcome: ColumnName | None = "outcome"
+    """With `filed`: plea, trial, acquittal, dismissal or other. It can stand for `trial`."""
+
+
+class HearingColumns(Block):
+    """Your names for the columns of the hearings. One set to null is left out."""
+
+    case: ColumnName = "case"
+    """The case number, as in the records."""
+    date: ColumnName = "date"
+    """The day of the hearing."""
+    judge: ColumnName | None = "judge"
+    """Who held it."""
+    type: ColumnName | None = "type"
+    """Its kind, which shows the stage that the case has reached."""
 
 
 class CalendarColumns(Block):
@@ -102,6 +119,12 @@ class CourtData(DataBlock):
     """The records, one row for each sentenced case, or with `columns.case` for each charge."""
     calendars: Source | None = None
     """Monthly workbooks or a table of judge-days: a file or a folder. Without it, sittings come from the records."""
+    hearings: Source | None = None
+    """With `columns.filed`: a row for each hearing. Without a calendar, they also show who sat when."""
+    hearing_columns: HearingColumns = HearingColumns()
+    """Maps our column names to those of the hearings."""
+    as_of: date | None = None
+    """With `columns.filed`: the day on which a simulation starts, by default the last filing. Nothing later is seen."""
     preset: Literal["south-carolina-2001"] | None = None
     """Fills in the columns, cleaning and counties of a known file."""
     columns: Columns = Columns()
@@ -115,7 +138,8 @@ class CourtData(DataBlock):
     counties: Counties | None = None
     """A table of county and, optionally, circuit, lat, lon and code; or `south-carolina`."""
     period: tuple[date, date] | None = None
-    """The first and last days to use. By default, the weeks of the calendar, or else of the records."""
+    """The first and last days to use. By default, the weeks of the calendar, or else of the records. With
+    `columns.filed`, they pick cases by their filing."""
     holidays: str | list[date] | None = None
     """Closed days: a code such as US-NC, or a list of dates. By default, US federal holidays but Columbus Day."""
     criminal_work_types: list[Label] = Field(list(CRIMINAL), min_length=1)
@@ -136,6 +160,16 @@ class CourtData(DataBlock):
     def _has_effect(self) -> Self:
         if self.charges != "longest" and self.columns.case is None:
             raise refuse("nothing says which charges belong to one case", "Add data.columns.case.", "charges")
+        for key in ("hearings", "as_of"):
+            if getattr(self, key) is not None and self.columns.filed is None:
+                raise refuse("the records have no filing date", "Name it in data.columns.filed.", key)
+        if self.columns.filed is None and self.columns.outcome and "outcome" in self.columns.model_fields_set:
+            remedy = "Name the filing date in data.columns.filed, or map `trial` in place of `outcome`."
+            raise refuse("outcomes are read only with filing dates", remedy, "columns", "outcome")
+        if self.columns.filed is not None and self.preset:
+            raise refuse("the preset's file has no filing dates", "Remove it, and map the columns.", "preset")
+        if self.hearing_columns.model_dump(exclude_defaults=True) and self.hearings is None:
+            raise refuse("there are no hearings", "Add data.hearings, or remove it.", "hearing_columns")
         if self.calendar_columns.model_dump(exclude_defaults=True) and self.calendars is None:
             raise refuse("there is no calendar", "Add data.calendars, or remove it.", "calendar_columns")
         if self.county_columns.model_dump(exclude_defaults=True) and isinstance(self.counties, str | None):

@@ -5,7 +5,9 @@ from typing import Annotated, Any, Literal, TypeVar
 from pydantic import Field, ValidationInfo, field_validator
 
 from casefiles.errors import suggestion
+from casefiles.records.histories import Assignment
 from scenarios.base import Block, Label, Location, Source, choice_of, refuse
+from scenarios.court.changes import Change
 from simulator.bail import NEW_YORK, POLICY_NAMES
 from simulator.court.parameters import ShoppingRule, Terms, TrialMode
 from simulator.court.seating.rotation import BUILT_IN, FROM_CALENDAR, RULES
@@ -76,6 +78,8 @@ class Pretrial(Block):
     """The number of bail judges."""
     detention_cost_months_per_week: float = Field(0.25, ge=0, le=1e6)
     """What detention adds to the cost of delay, or under `estimated` to impatience."""
+    jail_cost_per_day: float | None = Field(None, ge=0)
+    """With filing dates, the price of a day in jail, in any currency."""
 
     @field_validator("parameters", "policy")
     @classmethod
@@ -108,6 +112,12 @@ class PolicyKeys(Block):
     """Extra judges, each with the average criminal days: a number, sent where load is highest, or their counties."""
     pretrial: Pretrial | None = None
     """Sends each arrival before a bail judge."""
+    jail_cost_per_day: float | None = Field(None, ge=0)
+    """The price of a day in jail, for every `pretrial` block that gives none."""
+    assignment: Assignment | None = None
+    """Whether a whole case takes any sitting or keeps its judge. By default, whichever the hearings show."""
+    changes: list[Change] = Field([], max_length=200)
+    """Changes that start on a date."""
 
     def taking_best_offers(self) -> "PolicyKeys":
         """With `best-offer` as the rule, unless one is named."""

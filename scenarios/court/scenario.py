@@ -14,6 +14,7 @@ from pydantic import (
 
 from casefiles.errors import suggestion
 from scenarios.base import Block, Label, Location, Scenario, refuse
+from scenarios.court.changes import Target
 from scenarios.court.data import CourtData
 from scenarios.court.estimation import Estimation
 from scenarios.court.policy import MAX_WINDOW_WEEKS, PolicyKeys, merged
@@ -72,6 +73,8 @@ class CourtScenario(PolicyKeys, Scenario):
     """The records and calendar. With neither this nor `model`, the bundled synthetic state is used."""
     model: Location | None = None
     """A folder written by `courtsim fit`, in place of `data`."""
+    synthetic: Literal["state", "whole-cases"] = "state"
+    """With neither of those, the bundled court to use: one like South Carolina, or one with filings and hearings."""
     estimation: Estimation = Estimation()
     """Choices of estimator."""
     sentencing_models: list[ModelName] = Field(["bargaining", "judge-effects"], min_length=1)
@@ -79,7 +82,7 @@ class CourtScenario(PolicyKeys, Scenario):
     replications: int = Field(10, ge=1, le=MAX_REPLICATIONS)
     """Independent runs of each policy; with `precision`, the number to start with."""
     warmup_weeks: int = Field(26, ge=0, le=2_600)
-    """Weeks simulated before measuring starts."""
+    """Weeks simulated before measuring starts. Whole cases need none."""
     weeks: int = Field(52, ge=1, le=5_200)
     """Weeks measured. The calendar repeats as needed."""
     parameter_draws: int = Field(30, ge=0, le=10_000)
@@ -92,6 +95,8 @@ class CourtScenario(PolicyKeys, Scenario):
     """Whether each replication draws judges' effects from their posteriors. By default, only `optimize` does."""
     precision: Precision | None = None
     """Adds replications until the intervals are this narrow."""
+    target: Target | None = None
+    """What `courtsim forecast` is to find the least change for."""
     calibrate: Calibrate = Calibrate()
     """The grid that `courtsim calibrate` tries."""
     optimize: Optimize = Optimize()
@@ -137,6 +142,8 @@ class CourtScenario(PolicyKeys, Scenario):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        if (self.data or self.model) and self.synthetic != "state":
+            raise refuse("both a bundled court and your own are named", "Remove this key.", "synthetic")
         if self.data and self.model:
             raise refuse("both data and model are given", "Keep one: a fitted model already holds its data.", "model")
         if self.model and self.estimation != Estimation(local_effects=self.estimation.local_effects):

@@ -8,17 +8,21 @@ import pandas as pd
 from scipy.special import expit
 
 from calendars.counties import distances_km
+from calendars.docket import Docket
+from calendars.hearings import recent_weeks
 from casefiles.records import TRAITS
 from estimation.arrays import Floats, Ints
+from estimation.caseflow.model import CaseFlow
 from estimation.sentencing.bargaining.trial_costs import BELOW, EXACT
 from estimation.sentencing.design import positions
 from estimation.sentencing.homes import assign_homes
 from estimation.sentencing.model import CourtModel
+from simulator.court.caseflow.bench import closing_rates, whole_cases
 from simulator.court.engine.booking import SLACK
 from simulator.court.engine.local_terms import LocalTerms
 from simulator.court.engine.sentencing import Bargaining, JudgeEffects, TrialOutcomes, mean_bargains
-from simulator.court.pace import PEAK_UTILISATION, RateChoice, county_pace, service_rates
-from simulator.court.parameters import Calendar, Court, Sittings
+from simulator.court.pace import PEAK_UTILISATION, RateChoice, ServiceRates, county_pace, service_rates
+from simulator.court.parameters import NO_SENTENCES, Calendar, Court, Sittings
 
 
 @dataclass(frozen=True)
@@ -56,16 +60,52 @@ def build_court(model: CourtModel, settings: CourtSettings) -> Court:
     )
 
 
+def on_whole_cases(sentencing: Court | None, docket: Docket, flow: CaseFlow, settings: CourtSettings) -> Court:
+    """The court from the day after its records end, with the sentences of another, or with none."""
+    counties, judges, records = list(flow.counties), docket.judges, docket.records
+    weeks, held = recent_weeks(docket), docket.sittings()
+    homes = assign_homes(held, judges, counties, dict(settings.homes))
+    held = held[held["week"].isin(weeks)].assign(week=held["week"] - weeks.start)
+    calendar = calendar_from(held, counties, judges, np.array(docket.open_days[weeks.start : weeks.stop], float))
+    pleas, trials = closing_rates(docket, flow)
+    assert isinstance(settings.service_rates, tuple)
+    plea_days, trial_days = _pace(calendar, pleas, trials, ServiceRates(*settings.service_rates, "auto"), settings)
+    nothing = _no_sentences(len(records), len(judges))
+    return Court(
+        counties=tuple(counties),
+        circuits=pd.factorize(docket.counties["circuit"])[0].astype(np.int64),
+        distances_km=distances_km(docket.counties),
+        judges=tuple(judges),
+        homes=pd.Index(counties).get_indexer(homes).astype(np.int64),
+        calendar=calendar,
+        start=flow.date_of(0),
+        arrival_rates=pleas + trials,
+        trial_rates=trials,
+        plea_days=plea_days,
+        trial_days=trial_days,
+        workload=pleas * plea_days + trials * trial_days,
+        models=sentencing.models if sentencing else dict.fromkeys([NO_SENTENCES, "judge-effects"], nothing),
+        local=sentencing.local if sentencing else None,
+        shopping_strength=sentencing.shopping_strength if sentencing else 0.0,
+        whole=whole_cases(docket, flow, judges),
+        **_records(records, counties),
+    )
+
+
 def refitted(court: Court, model: CourtModel, settings: CourtSettings, shopping_strength: float) -> Court:
     """The same counties, judges and calendar, under another fit."""
-    return replace(court, shopping_strength=shopping_strength, **_fitted(model, settings, court.calendar))
+    fitted = _fitted(model, settings, court.calendar)
+    if court.whole:  # whose arrivals and pace do not come from the sentences
+        fitted = {name: fitted[name] for name in ("cases", "first_case", "tried", "models", "local")}
+    return replace(court, shopping_strength=shopping_strength, **fitted)
 
 
 def _fitted(model: CourtModel, settings: CourtSettings, calendar: Calendar) -> dict[str, Any]:
     records, estimates = model.docket.records, model.estimates
     counties, judges = list(estimates.arrivals.rates), list(estimates.hulls)
     county, rates = positions(records["county"], counties), np.array(list(estimates.arrivals.rates.values()))
-    first_case = np.searchsorted(county, np.arange(len(counties) + 1))
+    cases = _records(records, counties)
+    first_case = cases["first_case"]
     sat = calendar.sittings.take(calendar.sittings.week < estimates.arrivals.weeks)
     days = np.zeros((len(judges), len(counties)))
     np.add.at(days, (sat.judge, sat.county), sat.days)
@@ -82,20 +122,42 @@ def _fitted(model: CourtModel, settings: CourtSettings, calendar: Calendar) -> d
     trial_shares = trial_shares / np.maximum(np.diff(first_case), 1)
     trials = rates * trial_shares.max(axis=0)
     statewide = service_rates(model, settings.service_rates)
-    plea_days, trial_days = np.full(len(rates), statewide.plea_days), np.full(len(rates), statewide.trial_days)
-    if settings.peak:
-        plea_days, trial_days = county_pace(calendar, rates - trials, trials, statewide, settings.peak)
+    plea_days, trial_days = _pace(calendar, rates - trials, trials, statewide, settings)
     return {
         "arrival_rates": rates,
         "trial_rates": rates * trial_shares[0],
-        "plea_days": plea_days.astype(float),
-        "trial_days": trial_days.astype(float),
+        "plea_days": plea_days,
+        "trial_days": trial_days,
         "workload": (rates - trials) * plea_days + trials * trial_days,
-        "cases": records[[name for name in TRAITS if name in records]],
-        "first_case": first_case,
         "models": {"bargaining": bargaining, "judge-effects": effects},
         "local": local,
+        **cases,
     }
+
+
+def _records(records: pd.DataFrame, counties: list[str]) -> dict[str, Any]:
+    return {
+        "cases": records[[name for name in TRAITS if name in records]],
+        "first_case": np.searchsorted(positions(records["county"], counties), np.arange(len(counties) + 1)),
+        "tried": records["trial"].to_numpy(bool),
+    }
+
+
+def _pace(
+    calendar: Calendar, pleas: Floats, trials: Floats, statewide: ServiceRates, settings: CourtSettings
+) -> tuple[Floats, Floats]:
+    if settings.peak:
+        return county_pace(calendar, pleas, trials, statewide, settings.peak)
+    return np.full(len(pleas), float(statewide.plea_days)), np.full(len(pleas), float(statewide.trial_days))
+
+
+def _no_sentences(records: int, judges: int) -> JudgeEffects:
+    """Every judge is alike, and no sentence is known."""
+    unknown, ones = np.full(records, np.nan), np.ones(records)
+    trials = TrialOutcomes(unknown, unknown, 0.0, 0.0, 0.0, False)
+    terms = np.column_stack([ones, ones, unknown])
+    alike = (np.ones((judges, 1, 2)), np.zeros((judges, 2)))
+    return JudgeEffects(trials, terms, *alike, ones, np.zeros(records, np.int64), np.ones((1, 1)))
 
 
 def calendar_from(sittings: pd.DataFrame, counties: list[str], judges: list[str], open_days: Floats) -> Calendar:

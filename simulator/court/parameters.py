@@ -10,10 +10,14 @@ import numpy as np
 import pandas as pd
 
 from estimation.arrays import Bools, Floats, Ints
+from simulator.court.caseflow.cases import WholeCases
+from simulator.court.changes import Change
 from simulator.court.engine.local_terms import LocalTerms
 from simulator.court.engine.sentencing import JudgeEffects, SentencingModel
 
 NOBODY = -1
+# In place of a sentencing model, where the records have no sentences or a study needs none.
+NO_SENTENCES = "none"
 Terms = Literal["observed", "every-week", "by-caseload"]
 TrialMode = Literal["queue", "scheduled"]
 ShoppingRule = Literal["estimated", "best-offer"]
@@ -67,8 +71,9 @@ class Court:
 
     `circuits` is −1 and `distances_km` NaN where unknown. `plea_days` and `trial_days` are 1/μ_p and 1/μ_t.
     `workload` is the judge-days a week that each county's cases need, and `trial_rates` its trials a week.
-    `shopping_strength` is the β of the records. Without a calendar, `days_per_seen_day` weighs each judge's days in
-    the choice of a sitting.
+    `shopping_strength` is the β of the records, and `tried` marks those that were trials. Without a calendar,
+    `days_per_seen_day` weighs each judge's days in the choice of a sitting. With `whole`, cases run from their filing,
+    and `arrival_rates` are the rates at which they become ready.
     """
 
     counties: tuple[str, ...]
@@ -89,6 +94,8 @@ class Court:
     local: LocalTerms | None = None
     shopping_strength: float = 0.0
     days_per_seen_day: Floats | None = None
+    tried: Bools = field(default_factory=lambda: np.zeros(0, bool))
+    whole: WholeCases | None = None
 
     @property
     def judge_effects(self) -> JudgeEffects:
@@ -146,6 +153,7 @@ class Pretrial:
 
     release: Callable[[int, int], Floats]
     detention_cost: float
+    cost_per_day: float | None = None
 
 
 @dataclass(frozen=True)
@@ -153,7 +161,8 @@ class Policy:
     """`window_weeks` is the study's r, and `delay_cost` its d, in months per week.
 
     Without a `shopping_rule`, each sentencing model has its own. `shopping_strength` replaces the court's β.
-    `added_judges` holds each one's county, or NOBODY for wherever the load is highest.
+    `added_judges` holds each one's county, or NOBODY for wherever the load is highest. Under `individual`
+    assignment a whole case keeps its judge.
     """
 
     terms: Terms = "observed"
@@ -170,6 +179,8 @@ class Policy:
     shopping_rule: ShoppingRule | None = None
     shopping_strength: float | None = None
     impatience: float = 0.0
+    changes: tuple[Change, ...] = ()
+    individual: bool = False
 
     def rule_under(self, model: str) -> ShoppingRule:
         return self.shopping_rule or ("best-offer" if model == "bargaining" else "estimated")

@@ -97,7 +97,7 @@ def test_a_scenario_is_drafted_from_a_table_and_never_replaces_it(main, tmp_path
 
 def test_the_public_api_is_what_was_promised():
     """Names may be added here, never removed."""
-    promised = """Bench InputError Result __version__ calendar calibrate check compare data_fetch data_synth fit init
-        list_scenarios optimize rotation_policy run schema sweep validate"""
+    promised = """Bench InputError Result __version__ calendar calibrate check compare data_fetch data_synth fit
+        forecast init list_scenarios optimize rotation_policy run schema sweep validate"""
     assert courtsim.__all__ == promised.split()
     assert all(callable(getattr(courtsim, name)) for name in courtsim.__all__ if name != "__version__")

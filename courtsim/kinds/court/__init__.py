@@ -1,3 +1,3 @@
 """The commands of `kind: court`."""
 
-COMMANDS = ("calibrate", "check", "compare", "fit", "optimize", "run", "validate")
+COMMANDS = ("calibrate", "check", "compare", "fit", "forecast", "optimize", "run", "validate")

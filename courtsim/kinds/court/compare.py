@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from casefiles.errors import InputError
 from courtsim.kinds import Job
-from courtsim.kinds.court.run import Run, run_arms
-from courtsim.kinds.court.study import Arm
+from courtsim.kinds.court.inputs import Arm
+from courtsim.kinds.court.run import Run, RunWithoutSentences, run_arms
 from scenarios.base import Scenario
 from scenarios.court import CourtScenario
 
@@ -15,7 +15,7 @@ _SHARED = [
 ]
 
 
-def compare(scenarios: list[Scenario], names: list[str], job: Job) -> Run:
+def compare(scenarios: list[Scenario], names: list[str], job: Job) -> Run | RunWithoutSentences:
     if len(scenarios) < 2:
         raise InputError("courtsim compare", "there is nothing to compare with", "Name two scenarios or more.")
     arms: dict[str, Arm] = {}

@@ -15,8 +15,9 @@ from casefiles.errors import InputError
 from casefiles.writing import write_table, write_workbook
 from courtsim.kinds import Job
 from courtsim.kinds.court.inputs import docket_of
+from courtsim.kinds.court.inputs.policies import observed_keys
 from courtsim.kinds.court.run import Run, refits_for, run_study
-from courtsim.kinds.court.study import observed_keys, prepare_as_observed
+from courtsim.kinds.court.study import prepare_as_observed
 from scenarios.court import CourtScenario, PolicyKeys
 from scenarios.court.scenario import Optimize
 from scenarios.writing import given_keys, write_scenario

@@ -4,11 +4,17 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from calendars.docket import Docket
 from casefiles.errors import InputError
 from courtsim.kinds import Job
+from courtsim.kinds.court.inputs import docket_of, flow_of
 from courtsim.kinds.court.study import Study, prepare_as_observed
+from courtsim.kinds.court.study.whole import SENTENCING_MODEL, tested_on_the_past
+from estimation.caseflow.model import CaseFlow
 from estimation.sentencing.model import CourtModel
 from scenarios.court import CourtScenario
+from simulator.court.parameters import NO_SENTENCES
+from simulator.court.studies.backtest import latest_test
 from simulator.court.studies.naive import COLUMNS, beside_naive, by_month
 from simulator.court.studies.stability import Stability, check_stability
 from simulator.court.studies.validation import HELD_OUT, Comparison, compare_with_records, held_out
@@ -25,7 +31,30 @@ class Validation:
     tables: dict[str, pd.DataFrame]
 
 
-def validate(scenario: CourtScenario, job: Job) -> Validation:
+@dataclass(frozen=True)
+class WholeValidation:
+    """The backtest, and that of the `sentences` if there are any. `tables` holds those of both."""
+
+    docket: Docket
+    flow: CaseFlow
+    sentences: Validation | None
+    tables: dict[str, pd.DataFrame]
+
+
+def validate(scenario: CourtScenario, job: Job) -> Validation | WholeValidation:
+    docket = docket_of(scenario, job)
+    if not docket.histories:
+        return _of_sentences(scenario, job)
+    tested = tested_on_the_past(scenario, job)
+    sentences = _of_sentences(scenario, job) if docket.has_sentences else None
+    tables = (sentences.tables if sentences else {}) | tested
+    latest = latest_test(tested["backtest"]).assign(model=SENTENCING_MODEL if sentences else NO_SENTENCES)
+    rows = latest[["model", "metric", "observed", "simulated", "ci_low", "ci_high"]]
+    tables["validation"] = pd.concat([tables.get("validation"), rows], ignore_index=True)
+    return WholeValidation(docket, flow_of(scenario, job), sentences, tables)
+
+
+def _of_sentences(scenario: CourtScenario, job: Job) -> Validation:
     study = prepare_as_observed(scenario, job)
     docket, runs = study.model.docket, scenario.replications
     samples = {"": compare_with_records(docket, study.model, study.experiment, runs, study.mapper)}

@@ -5,11 +5,11 @@ from functools import partial
 
 from courtsim.kinds.court.calibrate import Calibrated
 from courtsim.kinds.court.check import Check
-from courtsim.kinds.court.fit import Fit
+from courtsim.kinds.court.fit import Fit, WholeFit
 from courtsim.kinds.court.optimize import Optimized
-from courtsim.kinds.court.run import Run
-from courtsim.kinds.court.validate import Validation
-from courtsim.reports.court import tables, warnings
+from courtsim.kinds.court.run import Run, RunWithoutSentences
+from courtsim.kinds.court.validate import Validation, WholeValidation
+from courtsim.reports.court import tables, warnings, whole
 from courtsim.reports.court.figures import fit as fit_figures
 from courtsim.reports.court.figures import run as run_figures
 from courtsim.reports.court.figures import search as search_figures
@@ -20,26 +20,29 @@ from courtsim.reports.court.findings import run as run_findings
 from courtsim.reports.court.labels import SWEPT
 from courtsim.reports.court.warnings.fit import doubts, of_shopping
 from courtsim.result import Panels, Result
-from simulator.court.measures.panels import CODEBOOK
+from simulator.court.measures.panels import codebook
 from simulator.court.studies.replications import panel_chunks
 
 
 def check(outcome: Check) -> Result:
     docket, scenario = outcome.docket, outcome.scenario
     policies = scenario.resolved_policies.values()
-    return Result(
+    result = Result(
         tables={"records": docket.records.copy(), "judge_days": docket.days.copy()},
         answer=fit_findings.of_check(outcome),
-        findings=fit_findings.contents(docket),
+        findings=fit_findings.contents(docket) if docket.has_sentences else [],
         lead="traits",
         warnings=[*docket.warnings, *warnings.of_keys(scenario, *policies), *outcome.warnings],
         notes=[*docket.notes, *notes.of_keys(*policies), *outcome.notes],
         synthetic=docket.synthetic,
         exhibits=tables.of_records(docket),
     )
+    return whole.check(outcome, result)
 
 
-def fit(outcome: Fit) -> Result:
+def fit(outcome: Fit | WholeFit) -> Result:
+    if isinstance(outcome, WholeFit):
+        return whole.fit(outcome, fit(outcome.sentences) if outcome.sentences else None)
     model = outcome.model
     return Result(
         tables={"estimates": outcome.estimates},
@@ -57,10 +60,12 @@ def fit(outcome: Fit) -> Result:
     )
 
 
-def run(outcome: Run) -> Result:
+def run(outcome: Run | RunWithoutSentences) -> Result:
+    if isinstance(outcome, RunWithoutSentences):
+        return whole.run_without_sentences(outcome)
     study, levels, replications = outcome.study, outcome.tables["results"], outcome.summary.replications
     fitted = fit_figures.plots(study.model, outcome.tables["estimates"]) if "estimates" in outcome.tables else []
-    return Result(
+    result = Result(
         tables=outcome.tables,
         answer=run_findings.answer(outcome),
         trust=run_findings.trust(outcome),
@@ -73,15 +78,18 @@ def run(outcome: Run) -> Result:
         exhibits=tables.of_run(outcome),
         plots=run_figures.plots(outcome) + fitted,
         headline=levels[levels["metric"].isin(SWEPT)],
-        panel_source=Panels(partial(panel_chunks, study.experiment, replications), CODEBOOK),
+        panel_source=Panels(partial(panel_chunks, study.experiment, replications), codebook(study.baseline.court)),
         manifest={"replications": replications},
     )
+    return whole.added_to_run(result, outcome)
 
 
-compare = run
+compare, forecast = run, whole.forecast
 
 
-def validate(outcome: Validation) -> Result:
+def validate(outcome: Validation | WholeValidation) -> Result:
+    if isinstance(outcome, WholeValidation):
+        return whole.validate(outcome, validate(outcome.sentences) if outcome.sentences else None)
     return Result(
         tables=outcome.tables,
         answer=studies.validation_answer(outcome),

@@ -20,6 +20,8 @@ TIE = 1e-9
 # Room for a plea is judged with this slack, in days, so that ten tenths fill one day.
 SLACK = 1e-9
 UNBOOKED = -1
+# A case waits for its own judge if he or she sits in its county within so many weeks.
+OWN_JUDGE_WEEKS = 8
 
 
 class Rule(NamedTuple):
@@ -56,6 +58,7 @@ class Queue(NamedTuple):
 
     `delay_cost` is per week: in months among best offers, and in log odds where sittings are drawn. `odds` are of
     custody before a judge with no effect. `luck` finds a sitting, and `second_luck` leaves it for a milder one.
+    `judge` is the case's own, or −1.
     """
 
     head: Ints
@@ -65,6 +68,7 @@ class Queue(NamedTuple):
     luck: Floats
     second_luck: Floats
     odds: Floats
+    judge: Ints
 
 
 class Bookings(NamedTuple):
@@ -189,6 +193,18 @@ def _shop(
     return _pick(tilted, start, stop, gained * (luck - stays) / (1 - stays)) if gained > 0 else drawn
 
 
+@compiled(inline="always")
+def _own_sitting(judges: Ints, room: Floats, start: int, stop: int, judge: int, needed: float) -> tuple[int, bool]:
+    """The judge's first sitting with room, or UNBOOKED; and whether the judge sits at all."""
+    sits = False
+    for sitting in range(start, stop):
+        if judges[sitting] == judge:
+            if room[sitting] >= needed:
+                return sitting, True
+            sits = True
+    return UNBOOKED, sits
+
+
 @compiled(error_model="numpy")
 def book_week(
     week: int,
@@ -207,23 +223,30 @@ def book_week(
 
     A case takes the `best_offer`, or else draws a sitting with β = `strength`. Either way, a strength of zero ends
     shopping. A trial takes what is left of its sitting, then the free days of its judge's next sittings, wherever
-    they are. `scratch` is (2, sittings).
+    they are. A case with its own judge waits for that judge, and others pass it. `scratch` is (2, sittings).
     """
     kind, cases, judges = rule
     first, weeks, sitting_judges, days, room, judges_next, local, sitting_odds = diary
-    head, end, arrived, delay_cost, luck, second_luck, case_odds = queue
+    head, end, arrived, delay_cost, luck, second_luck, case_odds, own_judge = queue
     booked, last_sitting, booked_week, trial, offer, first_offer = bookings
     costs, tilted = scratch[0], scratch[1]
     for county in range(len(head)):
         start, stop = first[county, week], first[county, week + window]
         needed = plea_days[county] - SLACK
-        while head[county] < end[county] and arrived[head[county]] <= week:
-            case = head[county]
+        for case in range(head[county], end[county]):
             while start < stop and room[start] < needed:
                 start += 1
-            if start == stop:
+            if arrived[case] > week or (start == stop and own_judge[case] < 0):
                 break
-            if best_offer:
+            chosen, sits = UNBOOKED, False
+            if own_judge[case] >= 0 and booked[case] == UNBOOKED:
+                soonest, ahead = first[county, week], first[county, week + OWN_JUDGE_WEEKS]
+                chosen, sits = _own_sitting(sitting_judges, room, soonest, ahead, own_judge[case], needed)
+            if booked[case] != UNBOOKED or (chosen == UNBOOKED and (sits or start == stop)):
+                continue
+            if sits:
+                unshopped = chosen
+            elif best_offer:
                 least = np.inf
                 for sitting in range(start, stop):
                     costs[sitting] = np.inf
@@ -261,4 +284,5 @@ def book_week(
                 last_sitting[case] = _hold(room, judges_next, chosen, trial_days[county])
             else:
                 room[chosen] = max(room[chosen] - plea_days[county], 0.0)
+        while head[county] < end[county] and booked[head[county]] != UNBOOKED:
             head[county] += 1

@@ -47,7 +47,7 @@ def poisson_events(keys: Keys, first_week: int, means: Floats, extra: Ints | Non
 
 
 @compiled(inline="always")
-def _mix(key: np.uint64, value: int | np.uint64) -> np.uint64:
+def mix(key: np.uint64, value: int | np.uint64) -> np.uint64:
     z = key + np.uint64(0x9E3779B97F4A7C15) * (np.uint64(value) + np.uint64(1))
     z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
@@ -55,7 +55,7 @@ def _mix(key: np.uint64, value: int | np.uint64) -> np.uint64:
 
 
 @compiled(inline="always")
-def _unit(key: np.uint64) -> float:
+def unit(key: np.uint64) -> float:
     return (float(key >> np.uint64(12)) + 0.5) * 2.0**-52
 
 
@@ -63,7 +63,7 @@ def _unit(key: np.uint64) -> float:
 def _uniforms(keys: Keys, purpose: np.uint64) -> Floats:
     values = np.empty(len(keys))
     for index in range(len(keys)):
-        values[index] = _unit(_mix(keys[index], purpose))
+        values[index] = unit(mix(keys[index], purpose))
     return values
 
 
@@ -78,15 +78,15 @@ def _events(keys: Keys, first_week: int, means: Floats, extra: Ints) -> tuple[In
         for week in range(min(first_week, -1), first_week + means.shape[1]):
             start = count
             if week >= first_week:
-                cell = _mix(keys[county], week + (1 << 32))
-                clock = -np.log(_unit(_mix(cell, 0)))
+                cell = mix(keys[county], week + (1 << 32))
+                clock = -np.log(unit(mix(cell, 0)))
                 while clock < means[county, week - first_week]:
-                    found[count] = _mix(cell, 2 * (count - start) + 1)
+                    found[count] = mix(cell, 2 * (count - start) + 1)
                     count += 1
-                    clock -= np.log(_unit(_mix(cell, 2 * (count - start))))
+                    clock -= np.log(unit(mix(cell, 2 * (count - start))))
             if week == -1:
                 for index in range(extra[county]):
-                    found[count] = _mix(_mix(keys[county], 0), index)
+                    found[count] = mix(mix(keys[county], 0), index)
                     count += 1
             for index in range(start, count):
                 counties[index], weeks[index] = county, week

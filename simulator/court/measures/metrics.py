@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from operator import itemgetter
 
 import numpy as np
 
 from estimation.arrays import Floats
 from simulator.court.engine.clock import History
+from simulator.court.measures.over_time import UNITS
 from simulator.court.measures.totals import RACES, STANDARD_DAYS, Grouping, Totals, tally
 from simulator.court.seating.seats import Plan
 
@@ -22,7 +24,8 @@ Formula = Callable[[Totals], Floats]
 
 @dataclass(frozen=True)
 class Measure:
-    """A `sentence` metric includes the follow-up, and its differences must beat the placebos."""
+    """A `sentence` metric includes the follow-up, and its differences must beat the placebos. A `whole` one
+    needs filing dates."""
 
     unit: str
     groupings: tuple[Grouping, ...]
@@ -30,6 +33,7 @@ class Measure:
     formula: Formula
     pretrial: bool
     sentence: bool = False
+    whole: bool = False
 
 
 MEASURES: dict[str, Measure] = {}
@@ -43,6 +47,13 @@ def _add(
 
 def _sentence(name: str, unit: str, groupings: tuple[Grouping, ...], meaning: str, formula: Formula) -> None:
     MEASURES[name] = Measure(unit, groupings, meaning, formula, pretrial=False, sentence=True)
+
+
+def _whole(name: str, meaning: str) -> None:
+    formula, pretrial = itemgetter(f"last_{name}"), name.startswith("jail")
+    MEASURES[name] = Measure(
+        UNITS[name], ("all", "county"), f"{meaning}. Needs filing dates", formula, pretrial, whole=True
+    )
 
 
 def _ratio(top: str, bottom: str, scale: float = 1) -> Formula:
@@ -68,13 +79,13 @@ _add("arrivals", "cases", CASES, "Cases that arrive after the warm-up", lambda t
 _add("disposed", "cases", DISPOSED, "Arrivals sentenced by the last week", lambda t: t["disposed"])
 _add("pending", "cases", CASES, "Arrivals not sentenced by the last week", lambda t: t["arrivals"] - t["disposed"])
 _add("unsentenced", "cases", CASES, "Arrivals still open after the follow-up, which the sentence metrics miss",
-     lambda t: t["arrivals"] - t["sentenced"])
+     lambda t: t["unsentenced"])
 _sentence("trial_rate", "share", DISPOSED, "Cases that went to trial", _ratio("trials", "sentenced"))
 _sentence("incarceration_rate", "share", DISPOSED, "Cases given custody", _ratio("custody", "sentenced"))
 _sentence("plea_incarceration_rate", "share", DISPOSED, "Pleas given custody", _ratio("plea_custody", "pleas"))
 _sentence("mean_plea_months", "months", DISPOSED, "Mean plea sentence, zeros included", _ratio("plea_months", "pleas"))
 _sentence("mean_sentence_months", "months", DISPOSED, "Mean over pleas and trials", _ratio("months", "sentenced"))
-_add("mean_wait_weeks", "weeks", DISPOSED, "Arrival to sentence, among the disposed", _ratio("wait_weeks", "disposed"))
+_add("mean_wait_weeks", "weeks", DISPOSED, "Arrival to sentence, among the disposed", _ratio("wait_weeks", "waited"))
 _sentence("judge_luck_months", "months", CASES, "SD of g over pleas", _judge_luck)
 _sentence("mean_judge_luck_months", "months", DISPOSED, "Mean of g over pleas", _ratio("luck", "pleas"))
 _sentence(LASTING, "months", STATE, "The part of county disparity that recurs in every replication; needs two",
@@ -96,7 +107,7 @@ for _days, _share in STANDARD_SHARES.items():
     _add(f"disposed_within_{_days}_days", "share", CASES,
          f"Of all cases closed after the warm-up; the standard is {_share:.0%}", _ratio(f"closed_{_days}", "closed"))
 _add("pending_caseload", "cases", CASES, "All cases open at the end, whenever they arrived", lambda t: t["open"])
-_add("backlog", "cases", CASES, "Open cases with no sitting booked at the end", lambda t: t["unbooked"])
+_add("backlog", "cases", CASES, "Cases that are ready and have no sitting booked at the end", lambda t: t["unbooked"])
 _add("mean_pending_age_weeks", "weeks", CASES, "Mean age of the pending caseload", _ratio("open_weeks", "open"))
 _add("pending_over_365_days", "share", CASES, "Pending caseload more than a year old", _ratio("open_365", "open"))
 _add("judge_days", "days", SITTINGS, "Days of criminal court held", lambda t: t["days"])
@@ -111,11 +122,21 @@ _add("jail_days", "days", CASES, "Days in jail before sentence or the horizon, o
 _add("mean_jail_days", "days", CASES, "Jail days per arrival", _ratio("jail_weeks", "arrivals", 7), pretrial=True)
 _add("racial_jail_gap_days", "days", STATE, "Jail days per arrival, Black defendants minus others",
      _racial_gap("jail_weeks", "arrivals", 7), pretrial=True)
+_whole("filed", "Cases filed in the measured weeks")
+_whole("closed", "All cases closed in the measured weeks")
+_whole("pending_over_180_days", "Pending caseload more than 180 days old")
+_whole("pending_over_180_days_cases", "The number of those")
+_whole("pending_over_365_days_cases", "Pending cases more than a year old")
+_whole("median_days_to_disposition", "Filing to close, over all cases closed in the measured weeks")
+_whole("p90_days_to_disposition", "The 90th percentile of the same")
+_whole("jail_population", "Open cases detained at the end")
+_whole("jail_cost", "All days in jail in the measured weeks, at `jail_cost_per_day`")
 # fmt: on
 
 
 def _measures(plan: Plan) -> dict[str, Measure]:
-    return {name: entry for name, entry in MEASURES.items() if plan.policy.pretrial or not entry.pretrial}
+    pretrial, whole = bool(plan.policy.pretrial), bool(plan.court.whole)
+    return {name: entry for name, entry in MEASURES.items() if entry.pretrial <= pretrial and entry.whole <= whole}
 
 
 def figure_keys(plan: Plan) -> list[tuple[str, str]]:

@@ -4,7 +4,10 @@ import numpy as np
 import pandas as pd
 
 from simulator.court.engine.clock import NEVER, History
+from simulator.court.measures import whole_panels
 from simulator.court.measures.metrics import caseload, weekly_counts
+from simulator.court.measures.totals import own_share
+from simulator.court.parameters import Court
 
 _KEYS = {
     "model": "Sentencing model",
@@ -47,7 +50,7 @@ CODEBOOK = {
         "pending": "Cases open at the week's end, of those that arrived after the warm-up",
         "closed": "All cases sentenced, whenever they arrived",
         "pending_caseload": "All cases open at the week's end",
-        "backlog": "Open cases with no sitting booked",
+        "backlog": "Cases that are ready and have no sitting booked",
         "judge_days": "Days of criminal court held",
         "days_used": "Of those, days spent on pleas and trials",
     },
@@ -65,8 +68,18 @@ CODEBOOK = {
 _DECIMALS = 6
 
 
+def codebook(court: Court) -> dict[str, dict[str, str]]:
+    if not court.whole:
+        return CODEBOOK
+    run = {name: meaning for name, meaning in _KEYS.items() if name != "county"}
+    hearings = {"hearings": run | whole_panels.HEARINGS} if court.whole.flow.has_hearings else {}
+    return CODEBOOK | {"cases": CODEBOOK["cases"] | whole_panels.CASES} | hearings
+
+
 def panels(history: History, policy: str, replication: int) -> dict[str, pd.DataFrame]:
     tables = {"cases": _cases(history), "county_weeks": _county_weeks(history), "judge_weeks": _judge_weeks(history)}
+    if (whole := history.year.plan.court.whole) and whole.flow.has_hearings:
+        tables["hearings"] = whole_panels.hearings(history)
     for table in tables.values():
         table.insert(0, "replication", replication + 1)
         for name, label in (("policy", policy), ("model", history.model)):
@@ -113,6 +126,8 @@ def _cases(history: History) -> pd.DataFrame:
             **{name: values.round(_DECIMALS) for name, values in parameters.items()},
         }
     )
+    if year.cases:
+        return table.assign(**whole_panels.case_columns(history)).sort_values("case_id", ignore_index=True)
     return table[year.week >= 0].reset_index(drop=True)
 
 
@@ -127,17 +142,18 @@ def _county_weeks(history: History) -> pd.DataFrame:
     weeks, sittings = year.span.weeks, year.sittings
     arrived = weekly_counts(history, year.week)
     disposed = weekly_counts(history, np.where(year.week >= 0, history.disposed_week, NEVER))[:, 1:]
+    ready = weekly_counts(history, np.where(year.cases.books, year.cases.leaves // 7, NEVER)) if year.cases else arrived
     counts = {
         "arrivals": arrived[:, 1:],
         "disposed": disposed,
         "pending": np.cumsum(arrived[:, 1:] - disposed, axis=1),
         "closed": weekly_counts(history, history.disposed_week)[:, 1:],
         "pending_caseload": caseload(history)[:, 1:],
-        "backlog": np.cumsum(arrived - weekly_counts(history, history.booked_week), axis=1)[:, 1:],
+        "backlog": np.cumsum(ready - weekly_counts(history, history.booked_week), axis=1)[:, 1:],
     }
     measured = (sittings.week >= 0) & (sittings.week < weeks)
     cells = (sittings.county * weeks + sittings.week)[measured]
-    days = {"judge_days": sittings.days, "days_used": history.days_used}
+    days = {"judge_days": history.days_held, "days_used": history.days_used}
     return pd.DataFrame(
         {
             "county": pd.Categorical.from_codes(np.repeat(np.arange(len(counties)), weeks), counties),
@@ -160,8 +176,8 @@ def _judge_weeks(history: History) -> pd.DataFrame:
             "judge": pd.Categorical.from_codes(sittings.judge, year.plan.judges),
             "week": sittings.week,
             "county": pd.Categorical.from_codes(sittings.county, court.counties),
-            "days": sittings.days,
-            "days_used": history.days_used,
+            "days": history.days_held * own_share(history),
+            "days_used": history.days_used * own_share(history),
             "pleas": np.bincount(history.sitting[plea], minlength=len(sittings)),
             # In a sitting that has risen, whatever was booked and is no plea is a trial.
             "trials": np.bincount(history.sitting[booked & ~plea], minlength=len(sittings)),

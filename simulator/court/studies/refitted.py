@@ -14,6 +14,7 @@ from estimation.sentencing.model import CourtModel, Refit
 from estimation.sentencing.refits import Kind, Refits
 from estimation.sentencing.shopping.choice import STRONGEST
 from simulator.court.assembly import CourtSettings, refitted
+from simulator.court.caseflow.bench import redrawn
 from simulator.court.measures.metrics import measure
 from simulator.court.pace import service_rates
 from simulator.court.parameters import Court
@@ -78,7 +79,22 @@ def _figures(
         else:
             strength = model.shopping(source.settings.window_weeks).strength
         court = refitted(source.court, model, source.settings, float(np.clip(strength, -STRONGEST, STRONGEST)))
+        court = redrawn(court, number) if kind == "draws" and court.whole else court
         plans |= {name: plans[name].in_court(court) for name in source.policies}
-    again = replace(experiment, plans=plans)
-    runs = [[measure(history) for _, history in again.histories(run)] for run in range(REPEATED_REPLICATIONS)]
+    return _repeated(replace(experiment, plans=plans))
+
+
+def flow_figures(count: int, experiment: Experiment, summary: Summary, mapper: Mapper) -> Iterator[Floats]:
+    """The same for whole cases without sentences, where the flow of cases is all that a draw changes."""
+    for answer in mapper(partial(_with_flow_redrawn, experiment), range(count), "Running the draws"):
+        yield summary.completed(answer["figures"])
+
+
+def _with_flow_redrawn(experiment: Experiment, number: int) -> Arrays:
+    plans = {name: plan.in_court(redrawn(plan.court, number)) for name, plan in experiment.plans.items()}
+    return _repeated(replace(experiment, plans=plans))
+
+
+def _repeated(experiment: Experiment) -> Arrays:
+    runs = [[measure(history) for _, history in experiment.histories(run)] for run in range(REPEATED_REPLICATIONS)]
     return {"figures": np.array([np.concatenate(run) for run in runs])}

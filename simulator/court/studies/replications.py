@@ -41,7 +41,7 @@ class Experiment:
     posterior_judges: bool = False
     smooth: bool = False
 
-    def histories(self, replication: int) -> Iterator[tuple[str, History]]:
+    def histories(self, replication: int, hearings: bool = False) -> Iterator[tuple[str, History]]:
         plans = self.plans
         if self.posterior_judges:
             courts = {id(plan.court): plan.court for plan in plans.values()}
@@ -50,9 +50,12 @@ class Experiment:
                 courts[key] = replace(court, models=court.models | {"judge-effects": drawn})
             plans = {name: plan.in_court(courts[id(plan.court)]) for name, plan in plans.items()}
         for name, plan in plans.items():
-            year = draw_year(plan, self.span, self.seed, replication)
+            years = {}
             for model in self.models:
-                yield name, simulate(year, model, self.smooth)
+                lead = plan.court.whole and plan.court.whole.leads[model]
+                if lead not in years:
+                    years[lead] = draw_year(plan, self.span, self.seed, replication, model, hearings)
+                yield name, simulate(years[lead], model, self.smooth)
 
     def keys(self) -> pd.DataFrame:
         """The model, policy, metric and group of each figure of a replication."""
@@ -170,5 +173,5 @@ def run_replications(
 def panel_chunks(experiment: Experiment, replications: int) -> Iterator[dict[str, pd.DataFrame]]:
     """Panels are simulated again when asked for. The draws are keyed, so they are the very same cases."""
     for replication in range(replications):
-        for policy, history in experiment.histories(replication):
+        for policy, history in experiment.histories(replication, hearings=True):
             yield panels(history, policy, replication)

@@ -36,7 +36,9 @@ class Stability:
 
 
 def check_stability(experiment: Experiment, mapper: Mapper) -> list[Stability]:
-    found = []
+    found: list[Stability] = []
+    if any(plan.court.whole for plan in experiment.plans.values()):  # they start from the real caseload
+        return found
     answers = mapper(partial(_probe, experiment), list(experiment.plans), "Checking backlogs")
     for (name, plan), answer in zip(experiment.plans.items(), answers, strict=True):
         yearly = plan.court.arrival_rates * plan.policy.demand * WEEKS_IN_YEAR
@@ -56,7 +58,7 @@ def _probe(experiment: Experiment, name: str) -> Arrays:
     plan, span = experiment.plans[name], experiment.span
     policy = plan.policy
     demand = policy.demand * (1 + policy.growth_per_year) ** (span.weeks / WEEKS_IN_YEAR)
-    steady = Plan(plan.court, replace(policy, demand=demand, growth_per_year=0.0, starting_backlog=()))
+    steady = Plan(plan.court, replace(policy, demand=demand, growth_per_year=0.0, starting_backlog=(), changes=()))
     # A whole number of calendars, so that both counts fall in the same season.
     weeks = -(-_YEARS * WEEKS_IN_YEAR // plan.calendar.period) * plan.calendar.period
     counts = np.zeros((3, len(experiment.models), _REPLICATIONS, len(plan.court.counties)))

@@ -11,10 +11,12 @@ from calendars.judge_days import CRIMINAL, read_calendar
 from calendars.proposals import judge_index, proposed_sittings
 from casefiles.errors import InputError, listing, suggestion
 from casefiles.table import ReadOptions
+from courtsim.kinds.court.inputs.changes import changes_of
 from courtsim.kinds.court.inputs.pretrial import pretrial_of
 from scenarios.court import CourtScenario, PolicyKeys
 from scenarios.court.policy import ServiceDays
 from simulator.court.assembly import CourtSettings, calendar_from
+from simulator.court.caseflow.bench import CLOSING_PEAK, closing_days
 from simulator.court.parameters import NOBODY, Calendar, Policy, Rotation
 from simulator.court.seating.rotation import RULES
 
@@ -28,7 +30,20 @@ def settings_of(keys: PolicyKeys, docket: Docket, window_weeks: int) -> CourtSet
         for judge, county in keys.homes.items()
     ]
     choice = (rates.plea_days, rates.trial_days) if isinstance(rates, ServiceDays) else rates
-    return CourtSettings(choice, keys.peak_utilisation, tuple(homes), window_weeks)
+    peak = keys.peak_utilisation
+    if docket.histories and not isinstance(choice, tuple):
+        if choice != "auto":
+            problem = f"the {choice} estimate would charge every hearing to pleas and trials"
+            raise InputError("service_rates", problem, "With filing dates, use auto or give the days.")
+        choice, peak = closing_days(docket), peak or CLOSING_PEAK
+    return CourtSettings(choice, peak, tuple(homes), window_weeks)
+
+
+def observed_keys(scenario: CourtScenario) -> PolicyKeys:
+    """The real calendar and demand, with the baseline's shopping, trials and pace."""
+    baseline = next(iter(scenario.resolved_policies.values()))
+    kept = ("shopping", "trials", "service_rates", "peak_utilisation", "homes", "pretrial", "assignment")
+    return PolicyKeys().model_copy(update={name: getattr(baseline, name) for name in kept})
 
 
 def policy_of(
@@ -40,6 +55,11 @@ def policy_of(
         raise InputError(
             place, f"the circuit of {unknown} is unknown", "Give data.counties, or the records, a circuit column."
         )
+    if docket.histories and not docket.histories.names_judges and (rotation.policy != "observed" or keys.homes):
+        raise InputError(place, "the records name no judges to rotate", "Map data.columns.judge.")
+    if keys.assignment == "individual" and not docket.histories:
+        problem = "a case can keep its judge only if it is followed from its filing"
+        raise InputError(place, problem, "Name the filing date in data.columns.filed, or remove `assignment`.")
     added, cost = keys.added_judges, keys.shopping.delay_cost_months_per_week
     return Policy(
         terms=keys.terms,
@@ -63,7 +83,9 @@ def policy_of(
         added_judges=(NOBODY,) * added
         if isinstance(added, int)
         else tuple(_county_index(c, docket, f"{place}, added_judges") for c in added),
-        pretrial=pretrial_of(keys.pretrial, docket) if keys.pretrial else None,
+        pretrial=pretrial_of(keys.pretrial, docket, keys.jail_cost_per_day) if keys.pretrial else None,
+        changes=changes_of(keys.changes, docket, place, lambda county: _county_index(county, docket, place)),
+        individual=(keys.assignment or (docket.histories and docket.histories.assignment[0])) == "individual",
     )
 
 
@@ -80,7 +102,8 @@ def _backlog(backlog: int | Mapping[str, int], docket: Docket, place: str) -> tu
     if not backlog:
         return ()
     if isinstance(backlog, int):
-        shares = docket.records["county"].value_counts(normalize=True)[docket.counties["county"]].cumsum()
+        shares = docket.records["county"].value_counts(normalize=True)
+        shares = shares.reindex(docket.counties["county"], fill_value=0).cumsum()
         return tuple(np.diff(np.rint(backlog * shares.to_numpy()), prepend=0).astype(int).tolist())
     counts = [0] * len(docket.counties)
     for county, count in backlog.items():

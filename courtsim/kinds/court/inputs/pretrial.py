@@ -12,8 +12,9 @@ from simulator.bail import NEW_YORK, BailModel, draw_bench
 from simulator.court.parameters import Pretrial
 
 
-def pretrial_of(block: keys.Pretrial, docket: Docket) -> Pretrial:
-    if "black" not in docket.records:
+def pretrial_of(block: keys.Pretrial, docket: Docket, cost_per_day: float | None = None) -> Pretrial:
+    # A jail population can be had without race, but the racial gaps that the block is otherwise for cannot.
+    if "black" not in docket.records and not docket.histories:
         raise InputError(
             "pretrial", "the records do not give defendants' race", "Map data.columns.black, or remove the block."
         )
@@ -26,7 +27,9 @@ def pretrial_of(block: keys.Pretrial, docket: Docket) -> Pretrial:
         problem = f"its groups are {' and '.join(map(str, model.groups))}, and the court needs to know which is Black"
         raise InputError("pretrial.model", problem, "Fit it with groups white and black, or 0 and 1 where 1 is Black.")
     order = [black.index(0), black.index(1)]
-    return Pretrial(partial(_release, model, block.policy, block.judges, order), block.detention_cost_months_per_week)
+    release = partial(_release, model, block.policy, block.judges, order)
+    cost = cost_per_day if block.jail_cost_per_day is None else block.jail_cost_per_day
+    return Pretrial(release, block.detention_cost_months_per_week, cost)
 
 
 def _release(model: BailModel, policy: str, judges: int, order: list[int], seed: int, replication: int) -> Floats:

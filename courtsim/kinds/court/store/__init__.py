@@ -24,6 +24,8 @@ from casefiles.errors import InputError
 from casefiles.folders import earlier_manifest, file_hash
 from casefiles.writing import write_table
 from courtsim.kinds.court.store.format import Estimates, Refit, from_format_1
+from courtsim.kinds.court.store.whole import Flow, SavedHistories
+from estimation.caseflow.model import CaseFlow
 from estimation.sentencing.model import CourtModel, with_local_effects
 
 FORMAT = 2
@@ -31,6 +33,7 @@ _MODEL = "model.json"
 _ROWS = "refits.parquet"
 _KINDS = ("draws", "placebos")
 _TABLES = ("records", "days", "counties", "links")
+_WHOLE_TABLES = ("cases", "hearings")
 
 
 @dataclass(frozen=True)
@@ -42,14 +45,27 @@ class _Saved:
     synthetic: bool
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
-    estimates: Estimates  # type: ignore[valid-type]
+    estimates: Estimates | None  # type: ignore[valid-type]
     draws: list[Refit | None]  # type: ignore[valid-type]
     placebos: list[Refit | None]  # type: ignore[valid-type]
+    histories: SavedHistories | None = None  # type: ignore[valid-type]
+    flow: Flow | None = None  # type: ignore[valid-type]
 
 
-def model_files(model: CourtModel) -> dict[str, Callable[[Path], object]]:
-    docket = model.docket
-    refits = [[refit and replace(refit, rows=None) for refit in getattr(model, kind)] for kind in _KINDS]
+@dataclass(frozen=True)
+class Fitted:
+    """The `model` of sentences, the `flow` of whole cases, or both."""
+
+    docket: Docket
+    model: CourtModel | None
+    flow: CaseFlow | None
+
+
+def model_files(fitted: Fitted) -> dict[str, Callable[[Path], object]]:
+    docket, model, histories = fitted.docket, fitted.model, fitted.docket.histories
+    draws, placebos = [[refit and replace(refit, rows=None) for refit in getattr(model, kind, ())] for kind in _KINDS]
+    tables = {name: getattr(docket, name) for name in _TABLES}
+    tables |= {name: getattr(histories, name) for name in _WHOLE_TABLES if histories}
     saved = _Saved(
         "court",
         FORMAT,
@@ -58,18 +74,27 @@ def model_files(model: CourtModel) -> dict[str, Callable[[Path], object]]:
         docket.synthetic,
         docket.notes,
         docket.warnings,
-        model.estimates,
-        *refits,
+        model and model.estimates,
+        draws,
+        placebos,
+        histories,
+        fitted.flow,
     )
     return {
         _MODEL: lambda path: path.write_bytes(to_json(TypeAdapter(_Saved).dump_python(saved), inf_nan_mode="strings")),
-        _ROWS: lambda path: _rows(model).to_parquet(path, index=False),
+        **({_ROWS: lambda path: _rows(model).to_parquet(path, index=False)} if model else {}),
         "links.csv": partial(write_table, docket.links),
-        **{f"{name}.parquet": partial(getattr(docket, name).to_parquet, index=False) for name in _TABLES},
+        **{f"{name}.parquet": partial(table.to_parquet, index=False) for name, table in tables.items()},
     }
 
 
 def load_model(folder: Path, local_effects: bool | None = None) -> CourtModel:
+    if not (model := load_fit(folder, local_effects).model):
+        raise InputError(str(folder), "this fit has no sentences", "Fit records that have judges and sentences.")
+    return model
+
+
+def load_fit(folder: Path, local_effects: bool | None = None) -> Fitted:
     """By default, with judge-by-county terms unless it was fitted to be without."""
     folder = folder.parent if folder.name == _MODEL else folder
     remedy = "Write one with `courtsim fit SCENARIO --out DIR`, and name that folder."
@@ -93,11 +118,14 @@ def load_model(folder: Path, local_effects: bool | None = None) -> CourtModel:
                 raise ValueError(f"{name} has changed since the fit")
         tables = {name: pd.read_parquet(folder / f"{name}.parquet") for name in _TABLES}
         draws, placebos = _with_rows(saved, folder)
+        whole = {name: _dated(pd.read_parquet(folder / f"{name}.parquet")) for name in _WHOLE_TABLES if saved.histories}
+        if bool(saved.histories) != bool(saved.flow) or not (saved.estimates or saved.flow):
+            raise ValueError("its estimates are missing")
     except (OSError, ValueError, KeyError, TypeError, RecursionError) as error:
         problem = f"the fitted model is damaged or incomplete ({str(error).splitlines()[0]})"
         raise InputError(str(folder), problem, "Copy the whole folder again, or fit it again.") from None
     for name in ("records", "days"):
-        tables[name] = tables[name].astype({"date": "datetime64[s]"})
+        tables[name] = _dated(tables[name])
     docket = Docket(
         **tables,
         start=saved.start,
@@ -105,9 +133,16 @@ def load_model(folder: Path, local_effects: bool | None = None) -> CourtModel:
         synthetic=saved.synthetic,
         notes=saved.notes,
         warnings=saved.warnings,
+        histories=saved.histories and replace(saved.histories, **whole),
     )
+    if not saved.estimates:
+        return Fitted(docket, None, saved.flow)
     model = CourtModel(docket, saved.estimates, draws, placebos)
-    return model if local_effects is None else with_local_effects(model, local_effects)
+    return Fitted(docket, model if local_effects is None else with_local_effects(model, local_effects), saved.flow)
+
+
+def _dated(table: pd.DataFrame) -> pd.DataFrame:
+    return table.astype(dict.fromkeys(table.select_dtypes("datetime").columns, "datetime64[s]"))
 
 
 def _rows(model: CourtModel) -> pd.DataFrame:

@@ -4,9 +4,10 @@ import numpy as np
 
 from casefiles.errors import listing
 from courtsim.kinds.court.calibrate import Calibrated
+from courtsim.kinds.court.inputs.policies import observed_keys
 from courtsim.kinds.court.optimize import Optimized
 from courtsim.kinds.court.run import Run
-from courtsim.kinds.court.study import Study, observed_keys
+from courtsim.kinds.court.study import Study
 from courtsim.kinds.court.validate import Validation
 from courtsim.reports.court.labels import pace_of
 from courtsim.reports.court.warnings.fit import doubts, of_shopping
@@ -98,8 +99,8 @@ def of_validation(outcome: Validation) -> list[str]:
         *_MOMENTS,
         "In sample, county and judge incarceration rates are partly built in by their fitted effects. Under "
         "estimated shopping, so are judges' caseloads and the shopping figures."
-        " The records hold no arrest dates, so waits cannot be "
-        "validated.",
+        + " The records hold no arrest dates, so waits cannot be validated."
+        * (not outcome.study.model.docket.histories),
     ]
 
 
@@ -121,20 +122,27 @@ def of_search(outcome: Optimized) -> list[str]:
 
 
 def intervals(run: Run) -> str:
-    if run.uncertainty:
+    draws = run.uncertainty.draws if run.uncertainty else 0
+    return replication_intervals(draws, run.summary.replications, "bootstrap refits")
+
+
+def replication_intervals(draws: int, replications: int, drawn: str) -> str:
+    if draws:
         return (
             "Intervals are 95% and carry both simulation noise and estimation error, from "
-            f"{run.uncertainty.draws:,} bootstrap refits. They do not cover the choice of model or window."
+            f"{draws:,} {drawn}. They do not cover the choice of model or window."
         )
-    if run.summary.replications == 1:
+    if replications == 1:
         return "One replication gives no intervals: any difference may be noise."
     return f"{SIMULATION_ONLY} parameter_draws adds estimation error."
 
 
 def _pace(model: CourtModel, settings: CourtSettings, court: Court) -> list[str]:
     rates = service_rates(model, settings.service_rates)
-    notes = [f"The simulation uses {pace_of(rates)} ({rates.source if isinstance(rates.source, str) else 'as given'})."]
-    speed = rates.plea_days / court.plea_days
+    source = rates.source if isinstance(rates.source, str) else "as given"
+    # The pace of whole cases is set otherwise, and is described with them.
+    notes = [] if model.docket.histories else [f"The simulation uses {pace_of(rates)} ({source})."]
+    speed = rates.plea_days / court.plea_days * (not model.docket.histories)
     if faster := [f"{court.counties[c]} ×{speed[c]:.1f}" for c in np.argsort(-speed) if speed[c] > 1.05]:
         notes.append(
             f"At that pace some counties would use more than {settings.peak:.0%} of their real days, yet "

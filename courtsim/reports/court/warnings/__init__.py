@@ -49,17 +49,21 @@ def of_keys(scenario: CourtScenario, *policies: PolicyKeys) -> list[str]:
 
 
 def of_run(run: Run) -> list[str]:
-    scenario, found = run.study.scenario, of_study(run.study)
-    if scenario.precision and run.shortfall:
+    found = [*_testing(run), *of_study(run.study), *_unsentenced(run), *_stability(run.study.experiment, run.stability)]
+    return found + of_replications(run.study.scenario, run.shortfall, run.overruled, run.leader)
+
+
+def of_replications(
+    scenario: CourtScenario, shortfall: dict[str, float], overruled: dict[str, list[str]], leader: str
+) -> list[str]:
+    found = []
+    if scenario.precision and shortfall:
         goals = scenario.precision.half_widths
-        misses = listing(f"{name} ±{half:.3g} against ±{goals[name]:g}" for name, half in run.shortfall.items())
+        misses = listing(f"{name} ±{half:.3g} against ±{goals[name]:g}" for name, half in shortfall.items())
         budget = scenario.precision.max_replications
         found.append(f"The budget of {budget:,} replications ran out before the stated precision: {misses}.")
-    found = [*_testing(run), *found, *_unsentenced(run)]
-    found += _stability(run.study.experiment, run.stability)
     return found + [
-        f"To pair the runs, '{label}' takes its {listing(keys)} from '{run.leader}'."
-        for label, keys in run.overruled.items()
+        f"To pair the runs, '{label}' takes its {listing(keys)} from '{leader}'." for label, keys in overruled.items()
     ]
 
 

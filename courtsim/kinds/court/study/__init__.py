@@ -4,20 +4,19 @@ from dataclasses import dataclass, replace
 
 from casefiles.errors import InputError
 from courtsim.kinds import Job
-from courtsim.kinds.court.inputs import docket_of, model_of
-from courtsim.kinds.court.inputs.policies import policy_of, settings_of
+from courtsim.kinds.court.inputs import Arm, model_of
+from courtsim.kinds.court.inputs.policies import observed_keys
+from courtsim.kinds.court.study.plans import choose, whole_plans
 from estimation.mapping import Mapper
 from estimation.sentencing.model import CourtModel
 from estimation.sentencing.shopping.choice import Choice
-from scenarios.court import CourtScenario, PolicyKeys
+from scenarios.court import CourtScenario
 from simulator.court.assembly import build_court
 from simulator.court.parameters import Span
 from simulator.court.seating.rotation import BUILT_IN
 from simulator.court.seating.seats import Plan
 from simulator.court.studies.refitted import Sources
 from simulator.court.studies.replications import Experiment
-
-Arm = tuple[CourtScenario, PolicyKeys]
 
 
 @dataclass(frozen=True)
@@ -56,24 +55,19 @@ class Study:
         return next(iter(self.experiment.plans.values()))
 
 
-def prepare(arms: dict[str, Arm], job: Job, refits: tuple[int, int] = (0, 0)) -> Study:
-    """`refits` are the numbers of draws and placebos that each model is to have."""
-    lead, baseline = next(iter(arms.values()))
+def prepare(arms: dict[str, Arm], job: Job, refits: tuple[int, int] = (0, 0), whole: bool = True) -> Study:
+    """`refits` are the numbers of draws and placebos that each model is to have. Unless cases are to be `whole`, they
+    arrive ready to plead even where their filings are known."""
+    lead = next(iter(arms.values()))[0]
     notes: list[str] = []
     warnings: list[str] = []
-    # Every name and file is checked before the fit, which is the slow step. Defendants' tastes are the same under
-    # every policy, so the baseline's window is the one on which they are estimated.
-    window = baseline.shopping.window_weeks
-    chosen = {
-        name: (policy_of(name, keys, scenario, docket, notes, warnings), settings_of(keys, docket, window))
-        for name, (scenario, keys) in arms.items()
-        for docket in [docket_of(scenario, job)]
-    }
+    chosen = choose(arms, job, notes, warnings)  # every name and file is checked before the fit, which is slow
     plans, sources = {}, {}
-    for name, (scenario, _) in arms.items():
-        model, (policy, settings) = model_of(scenario, job, *refits), chosen[name]
+    for name, ((scenario, _), policy, settings) in chosen.items():
+        model = model_of(scenario, job, *refits)
         if (id(model.estimates), settings) not in job.cache:
             job.cache[id(model.estimates), settings] = build_court(model, settings)
+        policy = policy if whole else replace(policy, individual=False)
         plans[name], sources[name] = Plan(job.cache[id(model.estimates), settings], policy), (model, settings)
 
     models: list[str] = list(lead.sentencing_models)
@@ -85,19 +79,21 @@ def prepare(arms: dict[str, Arm], job: Job, refits: tuple[int, int] = (0, 0)) ->
     # A policy written in Python can be edited without the scenario changing, so its tasks are never reused.
     built_in = all(keys.rotation.policy in BUILT_IN for _, keys in arms.values())
     span = Span(lead.warmup_weeks, lead.weeks, follow_up=lead.follow_up_weeks)
+    if whole and any(model.docket.histories for model, _ in sources.values()):
+        plans, span = whole_plans(chosen, job, models), replace(span, warmup=0)
     experiment = Experiment(plans, tuple(models), span, lead.seed, bool(lead.posterior_judges))
-    return Study(arms, experiment, sources, job.resumable if built_in else job.mapper, notes, warnings)
-
-
-def observed_keys(scenario: CourtScenario) -> PolicyKeys:
-    """The real calendar and demand, with the baseline's shopping, trials and pace."""
-    baseline = next(iter(scenario.resolved_policies.values()))
-    kept = ("shopping", "trials", "service_rates", "peak_utilisation", "homes", "pretrial")
-    return PolicyKeys().model_copy(update={name: getattr(baseline, name) for name in kept})
+    return Study(
+        {name: each.arm for name, each in chosen.items()},
+        experiment,
+        sources,
+        job.resumable if built_in else job.mapper,
+        notes,
+        warnings,
+    )
 
 
 def prepare_as_observed(scenario: CourtScenario, job: Job, refits: tuple[int, int] = (0, 0)) -> Study:
     """Those keys over the real weeks."""
-    study = prepare({"observed": (scenario, observed_keys(scenario))}, job, refits)
+    study = prepare({"observed": (scenario, observed_keys(scenario))}, job, refits, whole=False)
     span = Span(scenario.warmup_weeks, study.model.docket.weeks)
     return replace(study, experiment=replace(study.experiment, span=span))
