@@ -79,7 +79,9 @@ def _tables(found: futures.Forecast, prospect: Prospect, flow: CaseFlow, tested:
         table = results_table(rows.assign(model=model, unit=rows["metric"].map(UNITS)), KEYS)
         return table.assign(interval=interval)
 
-    comparisons = as_for_run(changes[changes["policy"] != axes["policy"][0]], "simulation and estimation" if tested else "simulation")
+    comparisons = as_for_run(
+        changes[changes["policy"] != axes["policy"][0]], "simulation and estimation" if tested else "simulation"
+    )
     comparisons = comparisons.assign(placebo=np.nan, placebo_low=np.nan, placebo_high=np.nan)
     return {
         "forecast": weekly[["policy", "date", "metric", "group", "estimate", "ci_low", "ci_high"]],

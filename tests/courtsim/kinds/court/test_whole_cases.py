@@ -57,7 +57,9 @@ def test_a_change_acts_only_from_its_date_and_in_its_counties(reforms):
 
 def test_verdicts_and_both_readings_of_more_judges(reforms):
     assert set(reforms.comparisons.query("policy == 'nothing'")["verdict"]) == {"none"}
-    habit, capacity = (statewide(reforms.comparisons, "pending_caseload", f"judges ({a})") for a in ("habit", "capacity"))
+    habit, capacity = (
+        statewide(reforms.comparisons, "pending_caseload", f"judges ({a})") for a in ("habit", "capacity")
+    )
     assert abs(habit["estimate"]) < 0.01 * PENDING and capacity["verdict"] == "clear"
     assert capacity["estimate"] == pytest.approx(-0.2 * 2 / 3 * PENDING, rel=0.2)
 
@@ -110,7 +112,9 @@ def test_two_dates_are_enough_for_every_command(tmp_path):
     scenario["policies"] = {"as-is": {}, "sooner": {"changes": [{"from": 2, "hearing_gap": 0.8}]}}
     forecast, run = (command(scenario, jobs=1) for command in (courtsim.forecast, courtsim.run))
     for result in (forecast, run):
-        assert statewide(result.results, "pending_caseload", model="none")["estimate"] == pytest.approx(PENDING, rel=0.12)
+        assert statewide(result.results, "pending_caseload", model="none")["estimate"] == pytest.approx(
+            PENDING, rel=0.12
+        )
         assert statewide(result.comparisons, "pending_caseload", model="none")["verdict"] == "clear"
     assert not run.results["group"].str.startswith("judge").any() and "hearings" not in run.panels
     pd.testing.assert_frame_equal(courtsim.validate(scenario, jobs=1).tables["backtest"], forecast.tables["backtest"])
@@ -127,7 +131,9 @@ def assigned():
     shopping = {"assignment": "master", "shopping": {"strength": -6}}
     policies = {"as-is": {}, "shopping": shopping, "rotated": {"rotation": {"policy": "statewide", "term_weeks": 13}}}
     keys = {"policies": policies, "weeks": 52, "sentencing_models": ["judge-effects"], "replications": 2}
-    return courtsim.run(whole_scenario(*steady_tables(weeks=70), as_of=66, parameter_draws=3, placebos=2, **keys), jobs=1)
+    return courtsim.run(
+        whole_scenario(*steady_tables(weeks=70), as_of=66, parameter_draws=3, placebos=2, **keys), jobs=1
+    )
 
 
 def test_a_run_measures_whole_cases(assigned):
@@ -178,9 +184,14 @@ def test_changes_work_without_filing_dates(toy):
     panels = courtsim.run(toy | keys, jobs=1).panels
     weeks = panels["county_weeks"].pivot_table(["closed", "arrivals", "judge_days"], "week", "policy", "sum")
     assert (weeks["closed"].loc[:9].nunique(axis=1) == 1).all() and not weeks["closed"].loc[14:15, "closed"].any()
-    assert weeks["arrivals"].loc[13:, "busier"].sum() / weeks["arrivals"].loc[13:, "as-is"].sum() == pytest.approx(1.5, abs=0.05)
+    assert weeks["arrivals"].loc[13:, "busier"].sum() / weeks["arrivals"].loc[13:, "as-is"].sum() == pytest.approx(
+        1.5, abs=0.05
+    )
     assert (weeks["judge_days"].loc[10:, "relief"] == 2 * weeks["judge_days"].loc[10:, "as-is"]).all()
-    assert panels["judge_weeks"].groupby(["policy", "replication", "judge", "week"], observed=True)["days"].sum().max() <= 5
+    assert (
+        panels["judge_weeks"].groupby(["policy", "replication", "judge", "week"], observed=True)["days"].sum().max()
+        <= 5
+    )
 
 
 @pytest.mark.parametrize(
