@@ -15,11 +15,7 @@ from casefiles.records.columns import COLUMNS, TRAITS, judge_labels
 from casefiles.records.doubts import doubts
 from casefiles.records.histories.cleaning import clean_cases, clean_hearings
 from casefiles.records.histories.known import OUTCOMES, SENTENCED, Histories, no_hearings
-from casefiles.records.reading import Period
-from casefiles.records.reading import _cap_sentences as cap_sentences
-from casefiles.records.reading import _months_short_of_life as months_short_of_life
-from casefiles.records.reading import _refuse_several_runs as refuse_several_runs
-from casefiles.records.reading import _thin_traits as thin_traits
+from casefiles.records.reading import Period, cap_sentences, months_short_of_life, refuse_several_runs, thin_traits
 from casefiles.table import ReadOptions, Table
 from casefiles.values import name_key
 
