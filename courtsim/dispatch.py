@@ -10,12 +10,10 @@ from courtsim.result import Result
 def command_of(kind: str, command: str) -> Callable[..., Result]:
     name = kind.replace("-", "_")
     package = import_module(f"courtsim.kinds.{name}")
-    commands = getattr(package, "COMMANDS", None) or package.__all__
+    commands = package.COMMANDS
     if command not in commands:
         remedy = f"It has: {', '.join(commands)}."
         raise InputError(f"courtsim {command}", f"a {kind} scenario has no such command", remedy)
-    if not hasattr(package, "COMMANDS"):
-        return getattr(package, command)
     work = getattr(import_module(f"{package.__name__}.{command}"), command)
     say = getattr(import_module(f"courtsim.reports.{name}"), command)
     return lambda *arguments: say(work(*arguments))
