@@ -104,8 +104,8 @@ def of_backtest(tables: dict[str, pd.DataFrame]) -> str:
     counties = f", and a county's by {ours['county_error']:.0%}" * (tables["backtest"]["group"].nunique() > 2)
     return (
         f"Made from {days}, this forecast would have missed the pending caseload {weeks} weeks later by "
-        f"{ours['error']:.1%}{' on average' * bool(ours['origins'] > 1)}{counties}; assuming no change would have missed "
-        f"it by {naive['error']:.1%}."
+        f"{ours['error']:.1%}{' on average' * bool(ours['origins'] > 1)}{counties}; "
+        f"assuming no change would have missed it by {naive['error']:.1%}."
     )
 
 

@@ -216,10 +216,10 @@ def test_refusals(keys, message):
 
 
 def test_what_needs_filing_dates_says_so(toy):
-    with pytest.raises(courtsim.InputError, match="data.columns.filed"):
+    with pytest.raises(courtsim.InputError, match=r"data\.columns\.filed"):
         courtsim.forecast(toy)
     for keys in ({"changes": [{"hearing_gap": 0.8}]}, {"assignment": "individual"}):
-        with pytest.raises(courtsim.InputError, match="data.columns.filed"):
+        with pytest.raises(courtsim.InputError, match=r"data\.columns\.filed"):
             courtsim.check(toy | keys)
 
 
