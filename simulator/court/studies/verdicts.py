@@ -16,7 +16,8 @@ _BEYOND_SHOPPING = ["arrivals", "judge_days", "counties_per_judge", "home_share"
 def placebo_range(figures: Iterable[Floats], keys: pd.DataFrame) -> tuple[pd.DataFrame, int]:
     """For the sentence metrics among the keys, the placebos' mean, least and greatest; and how many there were."""
     sentence = _is_sentence(keys) & keys["difference"]
-    found = np.array([moments(runs[:, sentence])[0] for runs in figures]).reshape(-1, sentence.sum())
+    means = [moments(runs[:, sentence])[0] for runs in figures]
+    found = np.array(means).reshape(len(means), sentence.sum())
     table = pd.DataFrame(found, columns=keys.index[sentence])
     columns = {"placebo": table.mean(), "placebo_low": table.min(), "placebo_high": table.max()}
     return pd.DataFrame(columns).reindex(keys.index), len(found)
