@@ -42,6 +42,8 @@ def read_treated(table: Table, column: str) -> pd.Series:
 
 
 def read_instrument(table: Table, column: str) -> pd.Series:
+    if table.distinct(column).is_labelled_flag:
+        return table.flags(column, "treated")
     labels = table.labels(column)
     found = {label: _SIDES.get(label.casefold(), _flag(label, "treated")) for label in labels.dropna().unique()}
     if odd := [label for label, value in found.items() if value is None]:
