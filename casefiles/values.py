@@ -46,6 +46,8 @@ _EXCEL_DAYS = range(29221, 73051)
 _PLAIN = re.compile(r"[!-&(-<>-~][!-~]*(?: [!-~]+)*")
 # Full-width letters and digits become plain ones, and zero-width spaces go.
 _NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)} | {0x200B: None}
+# What a word processor or a spreadsheet's autocorrect makes of plain marks.
+_TYPESET = str.maketrans("‘’ʼ“”‐‑–—−", "'''\"\"-----")
 _WHOLE = re.compile(r"0*(\d+?)(?:[.,]0{1,2})?|(-[1-9]\d*)[.,]0{1,2}")
 
 
@@ -79,7 +81,8 @@ def plain_whole_number(text: str) -> str:
 
 
 def folded(label: str) -> str:
-    """One spelling for labels that differ only in letter case, or in a full stop after the last word."""
+    """One spelling for labels that differ only in letter case, typeset quotes and dashes, or a final full stop."""
+    label = label if label.isascii() else label.translate(_TYPESET)
     return (label[:-1] if label[-1:] == "." and label[-2:-1].isalpha() else label).casefold()
 
 

@@ -93,7 +93,7 @@ class Table:
         return pd.Series(found, index=self.cells.index, dtype=dtype, name=column)
 
     def labels(self, column: str, names: bool = False) -> pd.Series:
-        """Text. Spellings that differ only in case, spacing or a final full stop become the commonest one.
+        """Text. Spellings that differ only in case, spacing or the style of their marks become the commonest one.
 
         In a column of `names`, a code takes its label even if few of the others have one.
         """

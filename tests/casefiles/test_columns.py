@@ -34,6 +34,11 @@ def test_values_ignore_case_and_leave_blanks_missing():
     assert values(FLAG, block, R=["African American", "Asian", "Unknown", "", "#REF!"]) == [1, 0, None, None, None]
 
 
+def test_values_ignore_typeset_dashes_and_quotes():
+    block = {"column": "R", "values": {"Verdict - jury": 1, "Def’t pleaded": 0}}
+    assert values(FLAG, block, R=["Verdict – jury", "Def't pleaded"]) == [1, 0]
+
+
 def test_an_unlisted_value_is_refused_unless_otherwise_says_what_it_is():
     cells = {"x": ["a", "b", "c"]}
     with pytest.raises(InputError, match="row 2, column 'x': `values` does not list 'b', 'c'"):

@@ -99,6 +99,11 @@ def test_letter_case_does_not_split_a_label(tmp_path):
     assert list(table_of("county,x\nLee,1\nLEE,1\nLee,1\n", tmp_path).labels("county")) == ["Lee"] * 3
 
 
+def test_typeset_marks_do_not_split_a_label(tmp_path):
+    table = table_of("judge,x\nO'Neil-Day,1\nO’Neil–Day,1\nO'Neil-Day,1\n", tmp_path)
+    assert list(table.labels("judge")) == ["O'Neil-Day"] * 3
+
+
 def test_another_columns_decimal_commas_settle_a_lone_point(tmp_path):
     assert table_of("judge\tmonths\tage\n1\t1.200\t30,5\n", tmp_path).numbers("months").item() == 1200
     assert table_of("judge\tmonths\tage\n1\t1.200\t30\n", tmp_path).numbers("months").item() == 1.2
