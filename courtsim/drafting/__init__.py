@@ -19,7 +19,8 @@ def draft_scenario(source: Source, kind: str | None, folder: Path) -> str:
     except SeveralTables as several:
         tables = [read_table(source, (), ReadOptions(sheet=sheet)) for sheet in several.names]
     drafts = []
-    for name in [kind] if kind else DRAFTERS:
+    # Two dates are all that a forecast needs, so it would fit nearly any file.
+    for name in [kind] if kind else [name for name in DRAFTERS if name != "backlog"]:
         for table in tables:
             drafts.append(Draft(name, table))
             DRAFTERS[name](drafts[-1])

@@ -29,6 +29,7 @@ class Draft:
     keys: dict[str, tuple[Any, str]] = field(default_factory=dict)
     ideas: list[str] = field(default_factory=list)
     found: list[bool] = field(default_factory=list)
+    lists_others: bool = True
 
     @property
     def fit(self) -> tuple[float, int]:
@@ -88,6 +89,8 @@ class Draft:
                 if holds_dates(self.table, heading):
                     days = self.table.dates(heading)
                     return f"dates from {days.min().date()} to {days.max().date()}"
+                if counts.iloc[0] < 0.01 * counts.sum() and ((numbers := self.table.numbers(heading)) % 1 > 0).any():
+                    return f"numbers from {numbers.min():g} to {numbers.max():g}"
             if counts.iloc[0] < 10 or 5 * len(counts) > counts.sum() > 1000:
                 return f"{len(counts):,} different values"
         shown = ", ".join(f"{as_yaml(text[:30])} ({count:,})" for text, count in counts[:_SHOWN].items())
@@ -113,7 +116,7 @@ class Draft:
             "",
             *_lines(self.keys, ""),
             *(["", *(f"# {idea}" for idea in self.ideas)] if self.ideas else []),
-            *(["", "# The file's columns that are not named above:", *others] if others else []),
+            *(["", "# The file's columns that are not named above:", *others] if others and self.lists_others else []),
         ]
         return "\n".join(lines) + "\n"
 

@@ -3,85 +3,14 @@
 import re
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 from casefiles.columns import Column
-from casefiles.columns.guesses import holds_dates
 from casefiles.columns.remedies import MOST_VALUES, as_yaml
-from casefiles.columns.units import in_unit
-from casefiles.errors import BadValues, InputError
-from casefiles.presets import preset_for
-from casefiles.records import COLUMNS, MAX_MONTHS, TRAITS
-from casefiles.records.doubts import kind_columns, unit_columns, unit_in_heading
 from casefiles.values import FILL_IN, name_key
+from courtsim.drafting.court import draft_backlog, draft_court
 from courtsim.drafting.draft import Draft
 
 _GROUP_HINTS = ("race", "black", "nonwhite", "white", "sex", "gender", "female", "male")
-
-
-def _court(draft: Draft) -> None:
-    table, draft.table_key = draft.table, "sentencing"
-    draft.keys["policies"] = (
-        {"observed": {}, "statewide": {"rotation": {"policy": "statewide"}}},
-        "the first is the baseline",
-    )
-    draft.ideas.append("Under data, `calendars` and `counties` name two more tables that make the results better.")
-    if preset := preset_for(table):
-        draft.data["preset"] = preset, "a known file: this fills in its columns, cleaning and counties"
-        draft.found = [True] * len(COLUMNS)
-        return
-    columns = draft.guess({column.name: ("female",) * (column.name == "male") for column in COLUMNS})
-    if "date" not in draft.guesses and len(dated := [c for c in table.readable() if holds_dates(table, c)]) == 1:
-        draft.guesses["date"] = dated[0]
-    if "case" in draft.guesses and not table.labels(draft.guesses["case"]).dropna().duplicated().any():
-        del draft.guesses["case"]
-    draft.add(columns["case"])
-    if "case" in draft.columns:
-        draft.data["charges"] = "longest", "case numbers repeat, so rows are taken for charges; or consecutive"
-    needed = {
-        "date": "the day of the sentence",
-        "county": "the county, or {constant: NAME} for a single court",
-        "judge": "the sentencing judge",
-        "trial": "1 for a trial, 0 for a plea",
-        "sentence_months": "months in custody, 0 for none",
-    }
-    for name in (*needed, *TRAITS, "circuit"):
-        plain = name_key(draft.guesses.get(name, "")) in (name, f"is{name}")
-        draft.add(columns[name], needed.get(name, ""), undirected=not plain)
-    if "sentence_months" in draft.guesses:
-        _term(draft, draft.guesses["sentence_months"])
-
-
-def _term(draft: Draft, heading: str) -> None:
-    """A term's unit, and whether it is served in custody, may stand in other columns."""
-    table, about = replace(draft.table, options=replace(draft.table.options, life_months=2 * MAX_MONTHS)), []
-    unused = [name for name in table.readable() if name not in draft.guesses.values()]
-    entry: dict[str, Any] = {"column": heading}
-    if units := unit_columns(table, unused):
-        entry["unit_column"] = units[0]
-    elif (unit := unit_in_heading(heading)) != "months":
-        entry["unit"] = unit or FILL_IN
-        about.append("its unit is days, weeks, months or years")
-    if kinds := kind_columns(table, unused):
-        entry |= {"where": {kinds[0]: [FILL_IN]}, "elsewhere": 0}
-        about.append(f"under `where`, list the kinds that are custody, from {draft.commonest(kinds[0])}")
-    for _ in range(3):  # the units, then the terms, then their length
-        try:
-            unit = None if "unit_column" in entry else unit_in_heading(heading) or "months"
-            months = in_unit(table, heading, "months", unit, entry.get("unit_column"))
-        except InputError as error:
-            faults = getattr(error, "faults", [error])
-            for fault in faults:
-                draft.settle(fault)
-                if isinstance(fault, BadValues):
-                    texts = fault.texts[:MOST_VALUES]
-                    entry[fault.mend] = dict.fromkeys(texts, FILL_IN) if fault.mend == "units" else texts
-                    table = table.take(table.cells.index.difference(fault.rows))
-        else:
-            if months.max() > MAX_MONTHS:
-                draft.data["longest_sentence_months"] = FILL_IN, "what life counts as, such as 720"
-            break
-    draft.columns["sentence_months"] = entry, "; ".join([draft.commonest(heading), *about])
 
 
 def _groups(draft: Draft, column: Column) -> int:
@@ -172,7 +101,8 @@ def _risk_tool(draft: Draft) -> None:
 
 
 DRAFTERS: dict[str, Callable[[Draft], None]] = {
-    "court": _court,
+    "court": draft_court,
+    "backlog": draft_backlog,
     "bail": _bail,
     "natural-experiment": _natural_experiment,
     "risk-tool": _risk_tool,

@@ -4,6 +4,9 @@ import pytest
 
 import courtsim
 from casefiles.errors import InputError
+from courtsim.kinds import Job
+from courtsim.kinds.court.inputs import docket_of
+from scenarios.loading import load
 from tests.support import toy_tables
 
 
@@ -93,3 +96,20 @@ def test_philadelphia(real_data, tmp_path):
     result = courtsim.check(filled(tmp_path / "a.csv", tmp_path, "guilt"))
     neither = (first["white"] + first["black"] == 0).sum()
     assert any(f"{neither:,} rows are in neither" in text for text in result.warnings)
+
+
+@pytest.mark.parametrize("with_outcomes", [True, False])
+def test_a_forecast_is_drafted_from_filing_dates(with_outcomes, tmp_path):
+    rng, size = np.random.default_rng(0), 1500
+    filed = pd.Timestamp("2020-01-01") + pd.to_timedelta(rng.integers(1000, size=size), "D")
+    closed = pd.Series(filed + pd.to_timedelta(rng.integers(10, 300, size), "D"))
+    closed = closed.where(closed <= filed.max())
+    export = pd.DataFrame({"CASE_NO": np.arange(size), "FILE_DT": filed, "CLOSE_DT": closed})
+    result = pd.Series(rng.choice(["Guilty plea", "Dismissed", "Nolle prosequi"], size)).where(closed.notna(), "Open")
+    (export.assign(DISPOSITION=result) if with_outcomes else export).to_csv(tmp_path / "a.csv", index=False)
+    assert "`--kind backlog`" in courtsim.init(tmp_path / "b.yaml", source=tmp_path / "a.csv").read_text("utf-8")
+    scenario = load(filled(tmp_path / "a.csv", tmp_path, *["dismissal"] * with_outcomes, kind="backlog"))
+    cases = docket_of(scenario, Job()).histories.cases
+    assert len(cases) == size and cases["closed"].isna().sum() == closed.isna().sum()
+    dismissed = result.isin(["Dismissed", "Nolle prosequi"]).sum()
+    assert (cases["outcome"] == "dismissal").sum() == dismissed * with_outcomes
