@@ -29,6 +29,7 @@ Jobs = Annotated[int | None, typer.Option(help="Local cores to use; by default, 
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]
 Panel = Annotated[str | None, typer.Option(metavar="parquet|csv|dta|xlsx", help="Export simulated panels.")]
 Quiet = Annotated[bool, typer.Option("--quiet", help="Print only warnings and errors.")]
+Details = Annotated[bool, typer.Option("--details", help="Print every finding, table and note.")]
 Force = Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")]
 DataFolder = Annotated[Path, typer.Option(metavar="DIR", help="Where to write.")]
 
@@ -41,7 +42,9 @@ def _main(version: Annotated[bool, typer.Option("--version", help="Print the ver
         raise typer.Exit
 
 
-def _execute(command: str, scenarios: list[str], out: Path | None, settings: list[str] | None, **rest: Any) -> None:
+def _execute(
+    command: str, scenarios: list[str], out: Path | None, settings: list[str] | None, details: bool, **rest: Any
+) -> None:
     from courtsim.worker import importing
     from courtsim.workers import Workers
 
@@ -55,7 +58,7 @@ def _execute(command: str, scenarios: list[str], out: Path | None, settings: lis
 
         options = Options(out, parse_settings(settings or []), **rest)
         result = execute(command, scenarios, options, workers)
-    show(result, out, options.quiet, notes=command == "check")
+    show(result, out, options.quiet, details)
 
 
 def _scenario_command(name: str, summary: str) -> None:
@@ -70,12 +73,14 @@ def _scenario_command(name: str, summary: str) -> None:
         scheduler: Scheduler = None,
         panel: Panel = None,
         quiet: Quiet = False,
+        details: Details = False,
     ) -> None:
         _execute(
             name,
             [scenario],
             out,
             settings,
+            details,
             seed=seed,
             replications=replications,
             jobs=jobs,
@@ -107,6 +112,7 @@ def compare(
     scheduler: Scheduler = None,
     panel: Panel = None,
     quiet: Quiet = False,
+    details: Details = False,
 ) -> None:
     """Run several court scenarios on common random numbers."""
     _execute(
@@ -114,6 +120,7 @@ def compare(
         scenarios,
         out,
         settings,
+        details,
         seed=seed,
         replications=replications,
         jobs=jobs,
@@ -126,7 +133,7 @@ def compare(
 @app.command()
 def check(scenario: ScenarioName, settings: Settings = None, quiet: Quiet = False) -> None:
     """Validate a scenario and summarise its files, without a run."""
-    _execute("check", [scenario], None, settings, quiet=quiet)
+    _execute("check", [scenario], None, settings, details=True, quiet=quiet)
 
 
 @app.command()

@@ -1,92 +1,72 @@
-"""The report page, with its figures and LaTeX tables as files beside it."""
+"""The report page, with its figures and LaTeX tables as files beside it; and its first screen, for a notebook."""
 
 import base64
+import gzip
+import hashlib
 import re
-import warnings
+from functools import partial
+from importlib.metadata import distribution
 from pathlib import Path
+from typing import Any
 
-import matplotlib
 from jinja2 import Environment, PackageLoader
-from matplotlib.figure import Figure
+from markupsafe import Markup, escape
 
-from courtsim.result import Exhibit, Plot, Result
-from courtsim.style import GREY, PLOT_SETTINGS, SYNTHETIC
+from courtsim.images import render
+from courtsim.kinds import Starter, when_collected
+from courtsim.latex import as_latex
+from courtsim.result import Result
+from courtsim.style import SYNTHETIC
 
-_LATEX = {
-    **{character: "\\" + character for character in "&%$#_{}"},
-    **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}"},
-    **{"<": r"\textless{}", ">": r"\textgreater{}", "[": "{[}", "]": "{]}", "*": "{*}", "\n": " "},
-    **{"–": "--", "−": "$-$", "±": r"$\pm$", "×": r"$\times$", "≥": r"$\geq$", "≤": r"$\leq$", "≠": r"$\neq$"},
-    **{"₀": "$_0$", "₁": "$_1$", "²": "$^2$", "Δ": r"$\Delta$"},
-    **{
-        letter: f"$\\{name}$"
-        for letter, name in zip(
-            "αβγδηθκλμξπρστψ",
-            [
-                "alpha",
-                "beta",
-                "gamma",
-                "delta",
-                "eta",
-                "theta",
-                "kappa",
-                "lambda",
-                "mu",
-                "xi",
-                "pi",
-                "rho",
-                "sigma",
-                "tau",
-                "psi",
-            ],
-            strict=True,
-        )
-    },
-}
+_TEMPLATES = Path(__file__).parent / "templates"
 
 
-def write_report(result: Result, folder: Path) -> None:
-    images = [(plot, _save_plot(plot, folder / "figures", result.synthetic)) for plot in result.plots]
+def write_report(result: Result, folder: Path, start: Starter = when_collected) -> None:
+    drawing = {plot.name: start(partial(render, plot, result.synthetic)) for plot in result.plots}
     for exhibit in result.exhibits:
         (folder / "tables").mkdir(exist_ok=True)
-        (folder / "tables" / f"{exhibit.name}.tex").write_text(_latex(exhibit, result.synthetic), encoding="utf-8")
-    template = Environment(loader=PackageLoader("courtsim"), autoescape=True).get_template("report.html")
-    page = template.render(result=result, manifest=result.manifest, images=images, synthetic=SYNTHETIC)
-    (folder / "report.html").write_text(page, encoding="utf-8")
+        (folder / "tables" / f"{exhibit.name}.tex").write_text(as_latex(exhibit, result.synthetic), encoding="utf-8")
+    content = result.explorer() if result.explorer else None
+    explorer = {"content": content, **_scripts()} if content else None
+    images = {}
+    for name, collect in drawing.items():
+        (folder / "figures").mkdir(exist_ok=True)
+        for suffix, image in (files := collect()).items():
+            (folder / "figures" / f"{name}.{suffix}").write_bytes(image)
+        images[name] = _base64(files["png"])
+    (folder / "report.html").write_text(_page("report.html", result, images, explorer=explorer), encoding="utf-8")
 
 
-def _save_plot(plot: Plot, folder: Path, synthetic: bool) -> str:
-    """Save as PNG and PDF, and return the PNG in base64."""
-    folder.mkdir(exist_ok=True)
-    image = folder / f"{plot.name}.png"
-    with matplotlib.rc_context(PLOT_SETTINGS), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from", UserWarning)
-        figure = Figure(figsize=plot.size, layout="constrained")
-        plot.draw(figure)
-        if synthetic:  # figures travel without their report
-            figure.text(1, 0, "Synthetic data", ha="right", va="top", color=GREY, fontsize=8)
-        figure.draw_without_rendering()
-        figure.set_layout_engine("none")  # lay out once for both files
-        box = figure.get_tightbbox().padded(0.08)
-        figure.savefig(image, dpi=130, bbox_inches=box)
-        figure.savefig(folder / f"{plot.name}.pdf", bbox_inches=box, metadata={"CreationDate": None})
-    return base64.b64encode(image.read_bytes()).decode()
+def first_screen(result: Result) -> str:
+    lead = [plot for plot in result.plots if plot.name == result.lead]
+    images = {plot.name: _base64(render(plot, result.synthetic, ("png",))["png"]) for plot in lead}
+    return _page("notebook.html", result, images)
 
 
-def _escape(text: object) -> str:
-    return re.sub(r"(?<![\w-])-(?=\d)", "$-$", "".join(_LATEX.get(character, character) for character in str(text)))
+def _page(template: str, result: Result, images: dict[str, str], **more: Any) -> str:
+    environment = Environment(loader=PackageLoader("courtsim"), autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    environment.filters["prose"] = _prose
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    return environment.get_template(template).render(
+        result=result, manifest=result.manifest, images=images, synthetic=SYNTHETIC, **more
+    )
 
 
-def _latex(exhibit: Exhibit, synthetic: bool) -> str:
-    head, *body = (" & ".join(map(_escape, row)) + r" \\" for row in [exhibit.table.columns, *exhibit.table.values])
-    caption = " ".join(filter(None, [exhibit.title + ".", exhibit.caption, SYNTHETIC if synthetic else ""]))
-    lines = [
-        r"% Needs \usepackage{booktabs}",
-        r"\begin{table}\centering",
-        rf"\caption{{{_escape(caption)}}}",
-        rf"\begin{{tabular}}{{l{'r' * (exhibit.table.shape[1] - 1)}}}",
-        *[r"\toprule", head, r"\midrule", *body, r"\bottomrule"],
-        r"\end{tabular}",
-        r"\end{table}",
-    ]
-    return "\n".join(lines) + "\n"
+def _prose(text: str) -> Markup:
+    """Escaped, with `commands and keys` set as code."""
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
+
+
+def _scripts() -> dict[str, Any]:
+    """Ours, and Plotly's packed to a third of its size. The page may run only scripts with these hashes."""
+    ours = (_TEMPLATES / "explorer.js").read_text(encoding="utf-8")
+    charts = Path(str(distribution("plotly").locate_file("plotly/package_data/plotly.min.js"))).read_bytes()
+    return {
+        "script": ours,
+        "charts": _base64(gzip.compress(charts, compresslevel=1, mtime=0)),
+        "hashes": [_base64(hashlib.sha256(script).digest()) for script in (ours.encode(), charts)],
+    }
+
+
+def _base64(content: bytes) -> str:
+    return base64.b64encode(content).decode()

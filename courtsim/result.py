@@ -22,6 +22,12 @@ class Exhibit:
     caption: str = ""
     terminal: bool = True
 
+    @property
+    def in_words(self) -> list[bool]:
+        """Which columns are set to the left: the first, and any whose cells mostly start with a letter."""
+        cells = self.table.astype(str).to_numpy().T
+        return [not at or 2 * sum(str(cell)[:1].isalpha() for cell in own) > len(own) for at, own in enumerate(cells)]
+
 
 @dataclass(frozen=True)
 class Plot:
@@ -51,11 +57,11 @@ class Result:
 
     `tables` are saved as `<name>.csv`. `findings` are plain sentences, `warnings` are reasons for doubt that bear
     on the answer, and `notes` say what was read and how. `files` write anything else, by relative name.
-    `headline` picks the rows of `results` that a sweep should plot.
+    `headline` picks the rows of `results` that a sweep should plot, and may give each a `label`.
 
     The first screen holds the `answer`, in at most three sentences, which also open `findings`; then `trust`, on the
     data and any held-out test, with the warnings; then the exhibit or plot that is named `lead`. Where both have that
-    name, the terminal shows the table and the page the figure.
+    name, the terminal shows the table and the page the figure. `explorer` makes the content of a court's explorer.
     """
 
     tables: dict[str, pd.DataFrame] = field(default_factory=dict, repr=False)
@@ -73,10 +79,20 @@ class Result:
     answer: list[str] = field(default_factory=list, repr=False)
     trust: list[str] = field(default_factory=list, repr=False)
     lead: str = field(default="", repr=False)
+    explorer: Callable[[], dict[str, Any]] | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         self.findings = list(dict.fromkeys([*self.answer, *self.findings]))
         self.notes = [note for note in self.notes if note not in self.warnings]
+
+    def _repr_html_(self) -> str:
+        from courtsim.report import first_screen
+
+        return first_screen(self)
+
+    @property
+    def further_findings(self) -> list[str]:
+        return [text for text in self.findings if text not in self.answer]
 
     @property
     def results(self) -> pd.DataFrame:

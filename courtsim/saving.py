@@ -66,7 +66,7 @@ def save(result: Result, folder: Path, job: Job) -> None:
             write(stage / name)
         if job.panel and result.panel_source:
             _write_panels(result.panel_source, stage / "panels", job.panel, label)
-        write_report(result, stage)
+        write_report(result, stage, job.start)
 
 
 def _write_panels(panels: Panels, folder: Path, suffix: str, label: dict[str, str]) -> None:

@@ -3,26 +3,21 @@
 import json
 import math
 from collections.abc import Iterator, Mapping
-from functools import partial
 from itertools import product
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
 from casefiles.errors import InputError, listing
 from courtsim.dispatch import command_of
 from courtsim.kinds import Job
-from courtsim.result import Exhibit, Panels, Plot, Result
+from courtsim.reports import sweep as said
+from courtsim.result import Panels, Result
 from courtsim.saving import input_hashes
-from courtsim.style import COLOURS, with_interval
 from scenarios.base import Scenario
 from scenarios.loading import ScenarioLike, load, open_document
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 MAX_POINTS = 2_000
-_MOST_PANELS, _MOST_LINES, _MOST_PLOTS, _MOST_ROWS = 6, 16, 8, 60
 _TABLES = ("results", "comparisons")
 
 Point = tuple[dict[str, Any], Scenario]
@@ -99,7 +94,7 @@ def sweep(points: list[Point], job: Job) -> Result:
             for chunk in result.panel_source.chunks() if result.panel_source else ():
                 yield {name: labelled(rows, index) for name, rows in chunk.items()}
 
-    headline = stacked([_headline(result) for result in results])
+    headline = stacked([said.headline_of(result) for result in results])
     source = results[0].panel_source
     swept = dict.fromkeys(keys, "A swept key")
     return Result(
@@ -108,102 +103,15 @@ def sweep(points: list[Point], job: Job) -> Result:
             for name in _TABLES
             if all(name in r.tables for r in results)
         },
-        findings=[f"The scenario ran at {len(points):,} points of {listing(keys)}.", *_ranges(headline, keys)],
-        warnings=_by_point(labels, [result.warnings for result in results]),
+        answer=said.answer(headline, keys),
+        trust=[f"The scenario ran at {len(points):,} points of {listing(keys)}.", *results[0].trust[:1]],
+        lead="sweep",
+        findings=said.ranges(headline, keys),
+        warnings=said.by_point(labels, [result.warnings for result in results]),
         notes=results[0].notes,
         synthetic=any(result.synthetic for result in results),
         intervals=" ".join(dict.fromkeys(result.intervals for result in results)),
-        exhibits=[_exhibit(headline, keys)],
-        plots=_plots(headline, keys),
+        exhibits=[said.exhibit(headline, keys)],
+        plots=said.plots(headline, keys),
         panel_source=source and Panels(chunks, {name: columns | swept for name, columns in source.codebook.items()}),
     )
-
-
-def _headline(result: Result) -> pd.DataFrame:
-    """Metric, series and figures of the rows to plot: the kind's choice, or else the first few that have no group."""
-    rows = result.results if result.headline is None else result.headline
-    if "group" in rows and (rows["group"] == "all").any():
-        rows = rows[rows["group"] == "all"]
-    rows = rows[rows["metric"].isin(rows["metric"].unique()[:_MOST_PANELS])]
-    if "lower" in rows:  # bounds have no estimate, so each end is a series
-        bounds = rows[rows["estimate"].isna()]
-        ends = [bounds.assign(estimate=bounds[end], end=end) for end in ("lower", "upper")]
-        rows = pd.concat([rows.dropna(subset="estimate"), *ends]).sort_index(kind="stable")[["end", *rows.columns]]
-    others = [name for name in rows.columns[: rows.columns.get_loc("estimate")] if name != "metric"]
-    series = [
-        ", ".join(str(cell) for cell in row if pd.notna(cell) and cell != "all")
-        for row in rows[others].to_numpy(object)
-    ]
-    return rows[["metric", "estimate", "ci_low", "ci_high"]].assign(series=series)
-
-
-def _by_point(labels: pd.DataFrame, warnings: list[list[str]]) -> list[str]:
-    """Each warning once, with the points at which it holds unless that is all of them."""
-    places: dict[str, list[str]] = {}
-    for (_, point), texts in zip(labels.astype(object).iterrows(), warnings, strict=True):
-        for text in dict.fromkeys(texts):
-            places.setdefault(text, []).append(_where(point.to_dict()))
-    return [text if len(at) == len(labels) else f"At {listing(at, 3)}: {text}" for text, at in places.items()]
-
-
-def _where(point: Mapping[Any, Any]) -> str:
-    return " ".join(f"{key}={value}" for key, value in point.items())
-
-
-def _ranges(headline: pd.DataFrame, keys: list[str]) -> list[str]:
-    sentences = []
-    for metric, rows in headline.dropna(subset="estimate").groupby("metric", sort=False):
-        ends = [
-            f"{with_interval(row['estimate'], row['ci_low'], row['ci_high'])} ({_where(row[keys].to_dict())}; "
-            f"{row['series']})"
-            for row in (rows.loc[rows["estimate"].idxmin()], rows.loc[rows["estimate"].idxmax()])
-        ]
-        sentences.append(f"{metric} runs from {ends[0]} to {ends[1]}.")
-    return sentences
-
-
-def _exhibit(headline: pd.DataFrame, keys: list[str]) -> Exhibit:
-    cells = headline.assign(text=[with_interval(row, float("nan"), 0) for row in headline["estimate"]])
-    table = cells.pivot_table("text", [*keys, "series"], "metric", "first", sort=False).fillna("–").reset_index()
-    caption = f"The first {_MOST_ROWS} of {len(table):,} rows. " if len(table) > _MOST_ROWS else ""
-    return Exhibit(
-        "sweep",
-        "Estimates over the grid",
-        table.head(_MOST_ROWS).astype(str),
-        f"{caption}results.csv has the intervals.",
-    )
-
-
-def _plots(headline: pd.DataFrame, keys: list[str]) -> list[Plot]:
-    """The first key runs along the axis, and each setting of the others has its own figure."""
-    parts = list(headline.groupby(keys[1:], sort=False)) if keys[1:] else [((), headline)]
-    return [
-        Plot(
-            f"sweep_{index + 1}",
-            f"Results by {keys[0]}" + (f" at {_where(dict(zip(keys[1:], values, strict=True)))}" if values else ""),
-            "Bars are 95% intervals."
-            + (f" The first {_MOST_PLOTS} of {len(parts)} settings are drawn." if len(parts) > _MOST_PLOTS else "")
-            + (f" The first {_MOST_LINES} series are drawn." if rows["series"].nunique() > _MOST_LINES else ""),
-            partial(_draw, rows, keys[0]),
-            (9, 6),
-        )
-        for index, (values, rows) in enumerate(parts[:_MOST_PLOTS])
-    ]
-
-
-def _draw(rows: pd.DataFrame, key: str, figure: "Figure") -> None:
-    metrics, series = rows["metric"].unique(), list(rows["series"].unique()[:_MOST_LINES])
-    numeric = pd.api.types.is_numeric_dtype(rows[key])
-    rows = rows.sort_values(key, kind="stable") if numeric else rows
-    handles = {}
-    for position, metric in enumerate(metrics):
-        axes = figure.add_subplot(-(-len(metrics) // 3), min(len(metrics), 3), position + 1)
-        for index, name in enumerate(series):
-            line = rows[(rows["metric"] == metric) & (rows["series"] == name)]
-            colour, marker = COLOURS[index % len(COLOURS)], "os"[index // len(COLOURS)]
-            (handles[name],) = axes.plot(
-                line[key], line["estimate"], color=colour, marker=marker, markersize=3, linewidth=numeric
-            )
-            axes.vlines(line[key], line["ci_low"], line["ci_high"], color=colour, linewidth=1)
-        axes.set(title=metric, xlabel=key)
-    figure.legend(handles.values(), handles, loc="outside lower center", ncols=min(len(series), 3))

@@ -1,4 +1,5 @@
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -78,6 +79,39 @@ def main(monkeypatch, capsys):
         return finished.value.code, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    program = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    if not program:
+        reason = "needs Chromium on PATH"
+        pytest.fail(reason) if os.environ.get("CI") else pytest.skip(reason)
+    with sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=program, args=["--host-resolver-rules=MAP * ~NOTFOUND"])
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens a page from its file. The test fails if the page asks for anything else, or reports an error."""
+    pages, faults = [], []
+
+    def open_page(path, width=1100, scripts=True):
+        address, page = Path(path).as_uri(), browser.new_page(java_script_enabled=scripts)
+        page.set_viewport_size({"width": width, "height": 800})
+        page.on("request", lambda request: request.url == address or faults.append(request.url))
+        page.on("console", lambda message: message.type != "error" or faults.append(message.text))
+        page.on("pageerror", lambda error: faults.append(error))
+        page.goto(address)
+        pages.append(page)
+        return page
+
+    yield open_page
+    for page in pages:
+        page.close()
+    assert faults == []
 
 
 @pytest.fixture(scope="session")

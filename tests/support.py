@@ -12,6 +12,7 @@ from scenarios.loading import load
 from simulator.court.assembly import CourtSettings, build_court
 
 COUNTIES = ["Alder", "Birch Falls", "Cedar", "Dogwood", "Elm", "Fir", "Gum", "Hazel"]
+MARKUP = "<b>x</b><script>document.title='run'</script> $_^{"
 START = pd.Timestamp("2010-01-04")
 
 

@@ -48,7 +48,7 @@ def test_run_may_be_left_out_and_options_reach_the_manifest(main, toy, tmp_path)
         1,
     )
     manifest = json.loads((tmp_path / "out" / "manifest.json").read_text("utf-8"))
-    assert status == 0 and "Differences from 'a'" in printed and "[b]" in printed
+    assert status == 0 and "Each policy against 'a'" in printed and "[b]" in printed
     assert (manifest["seed"], manifest["replications"], manifest["scenario"]["weeks"]) == (0, 2, 5)
     assert len(manifest["inputs"]["model/model.json"]) == 64
     assert main(tmp_path / "s.yaml", "--quiet", "--jobs", 1)[:2] == (0, "")

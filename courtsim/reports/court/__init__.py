@@ -9,7 +9,7 @@ from courtsim.kinds.court.fit import Fit, WholeFit
 from courtsim.kinds.court.optimize import Optimized
 from courtsim.kinds.court.run import Run, RunWithoutSentences
 from courtsim.kinds.court.validate import Validation, WholeValidation
-from courtsim.reports.court import tables, warnings, whole
+from courtsim.reports.court import explorer, tables, warnings, whole
 from courtsim.reports.court.figures import fit as fit_figures
 from courtsim.reports.court.figures import run as run_figures
 from courtsim.reports.court.figures import search as search_figures
@@ -17,7 +17,7 @@ from courtsim.reports.court.figures import validation as validation_figures
 from courtsim.reports.court.findings import fit as fit_findings
 from courtsim.reports.court.findings import notes, studies
 from courtsim.reports.court.findings import run as run_findings
-from courtsim.reports.court.labels import SWEPT
+from courtsim.reports.court.labels import BY_COUNTY, swept
 from courtsim.reports.court.warnings.fit import doubts, of_shopping
 from courtsim.result import Panels, Result
 from simulator.court.measures.panels import codebook
@@ -77,9 +77,10 @@ def run(outcome: Run | RunWithoutSentences) -> Result:
         intervals=notes.intervals(outcome),
         exhibits=tables.of_run(outcome),
         plots=run_figures.plots(outcome) + fitted,
-        headline=levels[levels["metric"].isin(SWEPT)],
+        headline=swept(levels),
         panel_source=Panels(partial(panel_chunks, study.experiment, replications), codebook(study.baseline.court)),
         manifest={"replications": replications},
+        explorer=partial(explorer.content, outcome.tables, study.model.docket.counties, BY_COUNTY),
     )
     return whole.added_to_run(result, outcome)
 

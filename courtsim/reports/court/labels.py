@@ -59,13 +59,21 @@ SHOWN = {
 }
 # One run's disparity, which is all that a search or a single replication has.
 YEARS_DISPARITY = Shown("the differences that judges make between counties", "County disparity", "months", 2)
+BY_COUNTY = SHOWN | {
+    "mean_judge_luck_months": Shown("how much harsher than average its judges are", "Mean luck", "months", 2),
+    "trial_rate": Shown("the share that go to trial", "Trials", "%", 2, 100),
+    "clearance_rate": Shown("the clearance rate", "Clearance", "%", 1, 100),
+    "judge_days": Shown("the days of court held", "Court held", "days", 0),
+}
 SWEPT = ["mean_plea_months", "incarceration_rate", "judge_luck_months", LASTING, "mean_wait_weeks", "travel_km"]
-GLOSS = (
-    "A defendant's luck is the plea to be expected from the judge he or she got, less the average over all judges. "
-    "Judge luck is its standard deviation over defendants, and county disparity that of its county averages, counting "
-    "only what recurs year after year. The racial gap is Black defendants' mean plea less others', with no adjustment "
-    "for their cases."
-)
+GLOSSES = {
+    LASTING: "County disparity is how far counties' average pleas differ, year after year, because of the judges that "
+    "they get (a standard deviation).",
+    "judge_luck_months": "Judge luck is how far a defendant's expected plea depends on which judge takes it (a "
+    "standard deviation).",
+    "racial_gap_months": "The racial gap is Black defendants' mean plea less others', with no adjustment for their "
+    "cases.",
+}
 # The held-out figures that a first screen shows.
 CHECKED = {
     "mean_plea_months": ("the average plea sentence", 2),
@@ -84,6 +92,20 @@ _ROTATIONS = {
 
 def shown(metric: str) -> Shown:
     return SHOWN.get(metric, YEARS_DISPARITY)
+
+
+def glosses(metrics: Iterable[str]) -> str:
+    """What any of these means, where its heading does not say."""
+    wanted = set(metrics)
+    return "".join(f" {text}" for name, text in GLOSSES.items() if name in wanted)
+
+
+def swept(levels: pd.DataFrame) -> pd.DataFrame:
+    """What a sweep plots, with the lead model and the weightiest metrics first."""
+    rows = levels[levels["metric"].isin(SWEPT)]
+    rows = rows.sort_values("metric", key=lambda names: names.map(SWEPT.index), kind="stable")
+    rows = rows.sort_values("model", key=lambda models: models != "judge-effects", kind="stable")
+    return rows.assign(label=[SHOWN[n].phrase + f" ({SHOWN[n].unit})" * (SHOWN[n].unit != "%") for n in rows["metric"]])
 
 
 def lead_model(models: Sequence[str]) -> str:

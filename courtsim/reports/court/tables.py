@@ -10,7 +10,7 @@ from courtsim.kinds.court.fit import Fit
 from courtsim.kinds.court.run import Run
 from courtsim.kinds.court.validate import Validation
 from courtsim.reports.court.findings.run import clear_effects, effects_of
-from courtsim.reports.court.labels import CHECKED, GLOSS, SHOWN, Shown, lead_model, sample_title, statewide
+from courtsim.reports.court.labels import CHECKED, SHOWN, Shown, glosses, in_words, lead_model, sample_title, statewide
 from courtsim.result import Exhibit
 from courtsim.style import number, with_interval
 from estimation.sentencing.shopping.marks import MOMENTS
@@ -48,6 +48,7 @@ _SYMBOLS = (
     "judge's hull is the range of her pleas, from floor to ceiling, at each θτ."
 )
 _LEADING = ["mean_plea_months", "incarceration_rate", "mean_wait_weeks"]
+_NOUNS = {"mean_plea_months": "pleas", "mean_wait_weeks": "waits", "pending_caseload": "the caseload"}
 _BY_RACE = {
     "mean_plea_months": SHOWN["mean_plea_months"],
     "incarceration_rate": SHOWN["incarceration_rate"],
@@ -77,7 +78,7 @@ def of_run(run: Run) -> list[Exhibit]:
     exhibits.append(_verdicts(run, lead) if others else _outcomes(levels[levels["model"] == lead]))
     for model in sorted(experiment.models, key=lambda model: model != lead):
         mine = levels[levels["model"] == model]
-        caption = f"Means over {count}." + (f" {GLOSS}" if model == lead else "")
+        caption = f"Means over {count}." + (glosses(mine["metric"]) if model == lead else "")
         exhibits.append(Exhibit(f"levels_{model}", f"Outcomes, {model} model", _wide(statewide(mine), SHOWN), caption))
         if others:
             table = _wide(changes[changes["model"] == model], SHOWN, signed=True)
@@ -201,17 +202,22 @@ def _verdicts(run: Run, model: str) -> Exhibit:
     effects = effects_of(run, model)
     table = _wide(effects, {name: SHOWN[name] for name in _LEADING[:2]}, signed=True)
     table["Verdict"] = [_verdict(effects[effects["policy"] == name]) for name in table["Policy"]]
-    caption = f"± is the half-width of a 95% interval, and * marks a clear effect. {GLOSS}"
+    caption = "± is the half-width of a 95% interval, and * marks a clear effect." + glosses(
+        clear_effects(effects)["metric"]
+    )
     return Exhibit("verdicts", f"Each policy against '{next(iter(run.study.experiment.plans))}'", table, caption)
 
 
 def _verdict(effects: pd.DataFrame) -> str:
-    clear = [
-        f"{SHOWN[name].heading.lower()} {SHOWN[name].amount(value, signed=True)} {SHOWN[name].step}"
-        for name, value in clear_effects(effects)[["metric", "estimate"]].to_numpy()
-    ]
-    if clear:
-        return f"Clear: {', '.join(clear)}"
+    """Sizes are given for the effects that have no column."""
+    moves: dict[str, list[str]] = {}
+    for name, value in clear_effects(effects)[["metric", "estimate"]].to_numpy():
+        size = f" by {SHOWN[name].amount(abs(value))} {SHOWN[name].step}" * (name not in _LEADING[:2])
+        moves.setdefault("raises" if value > 0 else "cuts", []).append(
+            _NOUNS.get(name, SHOWN[name].heading.lower()) + size
+        )
+    if moves:
+        return "Clearly " + "; ".join(f"{verb} {in_words(things)}" for verb, things in moves.items())
     verdicts = set(effects["verdict"])
     return "Not tested" if "untested" in verdicts else "No change" if verdicts == {"none"} else "No clear change"
 

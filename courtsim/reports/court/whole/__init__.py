@@ -11,9 +11,11 @@ from courtsim.kinds.court.forecast import Forecast
 from courtsim.kinds.court.run import Run, RunWithoutSentences
 from courtsim.kinds.court.study.whole import Prospect
 from courtsim.kinds.court.validate import WholeValidation
+from courtsim.reports.court import explorer
 from courtsim.reports.court.findings.notes import replication_intervals
 from courtsim.reports.court.warnings import of_replications
 from courtsim.reports.court.whole import figures, findings, tables, warnings
+from courtsim.reports.court.whole.labels import SHOWN
 from courtsim.result import Panels, Result
 from simulator.court.measures.panels import codebook
 from simulator.court.studies.replications import panel_chunks
@@ -62,6 +64,7 @@ def _of_prospect(
         notes=findings.notes(prospect),
         synthetic=prospect.docket.synthetic,
         lead="pending",
+        explorer=partial(explorer.content, found, prospect.docket.counties, SHOWN),
         exhibits=tables.of_forecast(prospect, found),
         headline=found["results"].query("metric in ['pending_caseload', 'pending_over_365_days']"),
         manifest={"as_of": prospect.flow.as_of.isoformat(), "opening_pending": len(prospect.flow.pending.case)},
