@@ -106,25 +106,24 @@ def published() -> Rows:
     ]
 
 
-def recovery(samples: int = 100, draws: int = 400) -> Rows:
+def recovery(samples: int = 30, draws: int = 400) -> Rows:
     """`samples` of 20,000 cases for each design and condition, half with each direction of the instrument."""
     figures: Rows = []
     designs = {"iv": ("iv", False), "did": ("did", False), "staggered": ("did", True), "rd": ("rd", False)}
     conditions = ["treated-outcome", "untreated-outcome", "treatment-effect"]
-    for index, (name, condition) in enumerate(product(designs, conditions)):
+    for index, (name, (design, staggered)) in enumerate(designs.items()):
         covered = defaultdict(list)
-        for seed in range(index * samples, (index + 1) * samples):
-            design, staggered = designs[name]
+        for seed, (condition, _) in enumerate(product(conditions, range(samples)), index * len(conditions) * samples):
             office = {"cases": 20_000, "staggered": staggered, "prosecution": ("raises", "lowers")[seed % 2]}
             study = _study(synthetic=office, design=design, condition_on=condition, seed=seed)
             gaps = _results(study, draws, seed).merge(study.truth).query("metric == 'discrimination'")
             for row in gaps.itertuples():
                 covered[row.assumption].append(row.ci_low <= row.truth <= row.ci_high)
-        shares = ", ".join(f"{each} {np.mean(covered[each]):.1%}" for each in ASSUMPTIONS)
-        figures.append((f"Coverage of the gap: {name}, {condition}", shares))
+        shares = ", ".join(f"{each} {np.mean(covered[each]):.1%} of {len(covered[each])}" for each in ASSUMPTIONS)
+        figures.append((f"Coverage of the gap: {name}", shares))
     figures += [(f"Coverage: {name}", _hard_coverage(name, 4 * samples, draws)) for name in _HARD]
     figures.append((f"Coverage: {_FAINT}, in 20 cells", _hard_coverage(_FAINT, samples, draws, cells=20)))
-    return figures + _trend_bias() + real_designs(samples, draws) + false_alarms(samples)
+    return figures + _trend_bias() + real_designs(2 * samples, draws) + false_alarms(2 * samples)
 
 
 def _hard_coverage(name: str, samples: int, draws: int, cells: int = 1) -> str:
