@@ -79,9 +79,9 @@ def p_text(value: float, symbol: str = "") -> str:
 
 def describe(policy: Policy, names: tuple[str, str]) -> str:
     if isinstance(policy, Decomposition):
-        taken = " and ".join(["marginal risk"] * policy.no_bias + ["signal quality"] * policy.equal_signal)
-        return f"Judging {names[policy.group]} defendants with the {taken} of {names[1 - policy.group]} defendants"
-    gap = "disparate impact" if policy.gap == "impact" else "observed gap"
+        taken = " and ".join(["tolerance of risk"] * policy.no_bias + ["accuracy"] * policy.equal_signal)
+        return f"Judging {names[policy.group]} defendants with the same {taken} as {names[1 - policy.group]} defendants"
+    gap = "gap at equal risk" if policy.gap == "impact" else "raw gap"
     whom = "" if policy.judge_share == 1 else f", for the {100 * policy.judge_share:g}% of judges with the widest {gap}"
     if policy.release_rates:
         kinds = {"raise": "A floor on release", "lower": "A ceiling on release", None: "A fixed release rate"}

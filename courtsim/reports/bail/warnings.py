@@ -78,8 +78,8 @@ def _read(scenario: BailScenario, source: CaseFile | JudgeFile) -> Iterator[str]
         if not source.rates.errors:
             yield (
                 f"{name} has no standard errors or caseloads, so judges count equally and their noise "
-                "cannot be told from differences in skill. Either can make a curve miss mean risk by more than its "
-                "interval. Add those columns, or set cases_per_judge."
+                "cannot be told from differences in skill. Either can put the rate of misconduct if all were released "
+                "outside its interval. Add those columns, or set cases_per_judge."
             )
         return
     stayed = reading["left_sample"] != 1 if "left_sample" in reading else True
@@ -129,7 +129,10 @@ def minor(estimated: Estimated) -> Iterator[str]:
 
 
 def _skill(study: Study) -> str:
-    text = "Judges differ in skill, so a curve through their rates can miss mean risk by far more than its interval."
+    text = (
+        "Judges differ in skill, so a curve through their rates can miss mean risk (the rate of misconduct if all were "
+        "released) by far more than its interval."
+    )
     if study.lead != "bounds":
         return f"{text} Remove lead_method to lead with the bounds."
     if study.usable_fit:

@@ -180,9 +180,8 @@ def check_plots(figures: Figures, analysis: Analysis) -> list[Plot]:
             if rows["variable"].nunique() > 1:
                 rows = rows.assign(subgroup=rows["variable"].str.removesuffix("_outcome") + ": " + rows["subgroup"])
             caption = "Linear trends before the reform, with 95% intervals. They should be near zero."
-            plots.append(
-                _forest(figures, rows.assign(variable=rows["subgroup"]), title, caption, "Change in one period")
-            )
+            axis = f"{title}\n(change in one period)"
+            plots.append(_forest(figures, rows.assign(variable=rows["subgroup"]), title, caption, axis))
     if "placebo" in found:
         caption = "Jumps where no rule applies, with 95% intervals. They should be near zero."
         draw = partial(_series, figures, found["placebo"], "False cut-off, in bandwidths from the true one", 0)

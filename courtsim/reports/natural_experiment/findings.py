@@ -58,7 +58,7 @@ def _gap(figures: Figures, period: str) -> str:
         row = SimpleNamespace(lower=-row.upper, upper=-row.lower, ci_low=-row.ci_high, ci_high=-row.ci_low)
     rate = figures.get(OBSERVED, "treatment_rate", base, period).estimate
     return (
-        f"the treatment rate {when} is {span(row)} percentage points higher for {first}{interval(row)} than for "
+        f"the treatment rate {when} is {span(row)} percentage points{interval(row)} higher for {first} than for "
         f"{second}, of whom {rate:.1%} are treated"
     )
 

@@ -11,18 +11,19 @@ from estimation.natural_experiment.checks.table import EVERYONE
 
 _ENOUGH_DRAWS = 200
 _FEW_CLUSTERS = 30
+_UNMOVED = ("always-takers (people treated either way)", "never-takers (people untreated either way)")
 # For each kind of doubt, most serious first: how to show its figure, and the sentence.
 _DOUBTS: dict[Kind, tuple[str, str]] = {
     "monotone-fails": (
         "{:.2f}",
         "The monotone assumption fails for {places}: the mean {outcome} of those whom the instrument moves is "
         "estimated outside [0, 1], and its bounds would collapse to a point. It gives the worst case there instead. "
-        "The cause is noise from a small first stage, or an instrument that affects outcomes by another route.",
+        "Either it moves too few for a precise figure, or it affects outcomes by another route.",
     ),
     "weak": (
         "F = {:.2f}",
-        f"The first stage is weak for {{places}}. With F under {WEAK_F}, the instrument may not move "
-        "treatment at all, and the compliers' outcomes and every bound built on them are unreliable.",
+        f"The first stage, or change in the treatment rate, is weak for {{places}}. With an F statistic under "
+        f"{WEAK_F}, the instrument may move nobody, and every bound built on those whom it moves is unreliable.",
     ),
     "opposite": (
         "{:+.1%}",
@@ -32,7 +33,7 @@ _DOUBTS: dict[Kind, tuple[str, str]] = {
     "drift": (
         "{:+.1%}",
         "The treatment rate also changed in the comparison counties, for {places}. The method assumes that "
-        "time alone does not change who is treated, so the shares of compliers are in doubt.",
+        "time alone does not change who is treated, so the share of people whom the reform moves is in doubt.",
     ),
     "no-anchors": (
         "",
@@ -46,15 +47,14 @@ _DOUBTS: dict[Kind, tuple[str, str]] = {
     ),
     "unsettled": (
         "reversed in {:.0%} of draws",
-        "The data do not settle which way the {outcome} runs from {anchors} to compliers for {places}. The "
-        "monotone and sign bounds take the estimated direction as true; rely on their intervals, which do "
-        "not.",
+        "The data do not settle whether the {outcome} is higher among {anchors} or among those whom the instrument "
+        "moves, for {places}. The bounds take the estimated order as true; rely on their intervals, which do not.",
     ),
     "complier-outside": (
         "{:.2f}",
-        "The compliers' mean {outcome} is estimated outside [0, 1] for {places}. That is noise from a small "
-        "first stage, or a sign that the instrument affects outcomes by another route. The nearest possible "
-        "value is used, except by sign, which takes only the direction.",
+        "The mean {outcome} of those whom the instrument moves (compliers) is estimated outside [0, 1] for {places}. "
+        "Either it moves too few for a precise figure, or it affects outcomes by another route. The nearest possible "
+        "value is used, except under the sign assumption, which takes only the direction.",
     ),
     "line-outside": (
         "reaching {:.3f}",
@@ -85,8 +85,8 @@ _FAILED_CHECKS = {
     "One trend may not serve for both those whom the reform moves and the rest.",
     "trend_in_comparison": "Treatment was already drifting in the comparison counties: {}. The method assumes that "
     "time alone does not change who is treated.",
-    "first_stage": "The instrument moves treatment the other way in some subgroups: {}. There may be defiers, whom "
-    "the method rules out.",
+    "first_stage": "The instrument moves treatment the other way in some subgroups: {}. The method rules out "
+    "such people (defiers).",
     "balance": "Covariates differ between the periods: {}. The people compared may differ too; consider data.cells.",
     "placebo": "There are jumps at false cut-offs too: {}. The lines may fit badly; try a narrower `bandwidth`.",
 }
@@ -163,7 +163,7 @@ def _sentence(study: Study, doubt: Doubt) -> str:
     for (block, group), figure in doubt.places.items():
         detail = "; ".join(filter(None, [study.experiment.blocks[block], form.format(figure)]))
         places.append(study.experiment.groups[group] + (f" ({detail})" if detail else ""))
-    anchors, unseen = ("always-takers", "never-takers")[:: 1 if doubt.status == TREATED else -1]
+    anchors, unseen = _UNMOVED[:: 1 if doubt.status == TREATED else -1]
     if len(study.experiment.values) > 2:
         sentence = sentence.replace("mean {outcome}", "share with one value of the {outcome}")
     return sentence.format(

@@ -33,7 +33,7 @@ def overview(display: Display) -> Exhibit:
     unlike = bool(unlike_arms(display.analysis.inputs))
     cells = [[name, number(100 * rate, 1), points(row), _verdict(row, unlike)] for name, rate, row in rows]
     table = pd.DataFrame(cells, columns=["Cases", "Without the score (%)", "Change (points)", "Verdict"])
-    return Exhibit("overview", "What showing the score changed", table)
+    return Exhibit("overview", "What showing the score changed", table, "Brackets are 95% intervals.")
 
 
 def _verdict(row: pd.Series, unlike: bool) -> str:

@@ -48,7 +48,7 @@ def of_inputs(inputs: Inputs) -> list[str]:
     doubts = inputs.warnings + [doubt for name in trial.subgroups for doubt in _thin_cells(trial, name, decisions)]
     if not trial.covariate_names and _MODEL_METHODS & set(scenario.methods):
         doubts.append(
-            "With no covariates, the strata rest on judges deciding without regard to risk, and at ρ = 0 "
+            "With no covariates, the strata rest on judges deciding without regard to risk, and unless rho is set "
             "every stratum has the same effect. List in covariates what the judge knew."
         )
     if "binary" in scenario.methods and trial.levels > 2:
@@ -99,17 +99,19 @@ def _thin_cells(trial: Trial, name: str, decisions: list[str]) -> list[str]:
     return doubts
 
 
-def of_fits(analysis: Analysis) -> Iterator[str]:
+def of_fits(analysis: Analysis, lead: str) -> Iterator[str]:
+    """Faults in a method other than the `lead` are named in one warning, and `asides` says where they lie."""
     fits = analysis.fits
     yield from _squeezed(analysis.tables["results"])
     for _, worst in analysis.tables.get("diagnostics", pd.DataFrame()).iterrows():
         outcome, rho = worst[["outcome", "rho"]]
-        yield from _sampler(f"{outcome}, bayes at ρ = {rho:g}", worst, fits.prior_led[outcome, rho])
-    faults = defaultdict(list)
-    for (outcome, method), probits in fits.probits.items():
-        for fault, places in _probit_faults(probits, analysis.inputs).items():
-            faults[f"The {method} method: {fault}."].append(f"{listing(places)} for {outcome}")
-    yield from (fault.format("; ".join(places)) for fault, places in faults.items())
+        yield from _sampler(_bayes_fit(outcome, rho), worst, fits.prior_led[outcome, rho])
+    for method, faults in _faults(analysis).items():
+        if method == lead:
+            yield from faults.values()
+        else:
+            kinds = "; ".join(faults)
+            yield f"The {method} method, which the answer does not use, has faults: {kinds}. The notes say where."
     for (outcome, xi), impossible in fits.impossible.items():
         if len(withheld := np.flatnonzero(impossible > MOST_IMPOSSIBLE)):
             shares = impossible_shares(outcome, xi, impossible, withheld)
@@ -118,6 +120,26 @@ def of_fits(analysis: Analysis) -> Iterator[str]:
         yield f"The spillover test was not run: {analysis.spillover}."
     if analysis.power and not analysis.power.converged:
         yield "The ordinal logit behind the spillover test's power did not converge."
+
+
+def asides(analysis: Analysis, lead: str) -> list[str]:
+    return [text for method, faults in _faults(analysis).items() if method != lead for text in faults.values()]
+
+
+def _faults(analysis: Analysis) -> dict[str, dict[str, str]]:
+    """For each weighting method, each kind of fault in a few words, and in a sentence that gives its places."""
+    found = defaultdict(list)
+    for (outcome, method), probits in analysis.fits.probits.items():
+        for fault, places in _probit_faults(probits, analysis.inputs).items():
+            found[method, fault].append(f"{listing(places)} for {outcome}")
+    faults: dict[str, dict[str, str]] = defaultdict(dict)
+    for (method, fault), places in found.items():
+        faults[method][fault.partition(" in {}")[0]] = f"The {method} method: {fault.format('; '.join(places))}."
+    return faults
+
+
+def _bayes_fit(outcome: str, rho: float) -> str:
+    return f"The Bayesian model of {outcome}" + (f", with rho set to {rho:g}" if rho else "")
 
 
 def _squeezed(results: pd.DataFrame) -> Iterator[str]:
@@ -129,7 +151,7 @@ def _squeezed(results: pd.DataFrame) -> Iterator[str]:
             else "That could be chance, but the stratum's figures rest on the model and not on the data"
         )
         yield (
-            f"{row['outcome']}, bayes at ρ = {row['rho']:g}: the data imply a negative share for stratum "
+            f"{_bayes_fit(row['outcome'], row['rho'])}: the data imply a negative share for stratum "
             f"{row['stratum']}, {share}, as a harsher decision goes with more of the outcome, and the model squeezes "
             f"it toward 0. {consequence}. Add covariates, raise rho, or merge decisions."
         )

@@ -145,7 +145,8 @@ def _failure(method: str, risk: Floats, rates: JudgeRates, limits: list[RiskBoun
     if all(limit.ends[0] < total < limit.ends[1] for total, limit in zip(totals, limits, strict=True)):
         return Failure("it puts one level of misconduct below what lenient judges already see", totals)
     given = f"{totals[0]:.3f} and {totals[1]:.3f}"
-    return Failure(f"it gives mean risks of {given}, where the logical bounds are {ranges}", totals)
+    reason = f"it gives mean risks (rates of misconduct if all were released) of {given}"
+    return Failure(f"{reason}, where the logical bounds are {ranges}", totals)
 
 
 def _figures(statistics: Statistics, draw: Draw, risks: dict[str, Floats], bounded: bool) -> dict[Key, Floats]:

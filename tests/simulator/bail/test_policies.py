@@ -109,3 +109,4 @@ def test_a_policys_standard_error_adds_simulation_and_parameter_error():
     uncertain = np.random.default_rng(0).normal(0, 2 * expected, (5000, *simulation.values.shape[1:]))
     interval = simulation.interval(uncertain, False)
     assert (interval.ci_high - interval.ci_low)[0, bias] == pytest.approx(3.92 * np.sqrt(5) * expected, rel=0.05)
+    assert interval.se[0, bias] == pytest.approx(np.sqrt(5) * expected, rel=0.05)

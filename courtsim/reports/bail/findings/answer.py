@@ -14,6 +14,11 @@ from estimation.bail.hierarchy.model import BailModel
 from estimation.bail.records.assignment import LEVEL, balance_p_value
 from simulator.bail.policies import POLICIES, Quota
 
+_BASES = {
+    "bounds": "bounds that assume nothing about those whom even lenient judges detain",
+    "model": "a model of how each judge weighs risk",
+}
+
 
 def _gap(row: Row, names: tuple[str, str]) -> str:
     """Disparate impact as a clause, in whichever direction it runs, with one interval."""
@@ -26,11 +31,15 @@ def _gap(row: Row, names: tuple[str, str]) -> str:
     favoured, other = names if high > 0 else names[::-1]
     least, most = map(points, sorted((abs(low), abs(high))))
     size = f"between {least} and {most}" if bounded else points(abs(row["estimate"]))
-    interval = "" if bounded or low == high else f" (95% interval {least} to {most})"
+    interval = "" if bounded else _interval(least, most)
     return (
         f"at equal risk of misconduct, {favoured} defendants are released {size} percentage points more often than "
         f"{other} defendants{interval}"
     )
+
+
+def _interval(low: str, high: str) -> str:
+    return "" if low == high else f" (95% interval {low} to {high})"
 
 
 def _sentence(clause: str) -> str:
@@ -52,10 +61,11 @@ def of_estimates(estimated: Estimated) -> Iterator[str]:
     for name, label in zip(study.source.names, study.labels, strict=True):
         if risk := main.row(study.lead, "mean_risk", label):
             low, high = (f"{end:.0%}" for end in span(risk))
-            share = f"{low} to {high}" if study.lead == "bounds" else main.points(study.lead, "mean_risk", label, "%")
+            share = f"{low} to {high}" if study.lead == "bounds" else f"{risk['estimate']:.0%}"
+            interval = "" if study.lead == "bounds" else _interval(low, high)
             yield (
                 f"The judges release {main.value('observed', 'release_rate', label):.1%} of {name} defendants; if they "
-                f"released all, {share} would commit misconduct."
+                f"released all, {share} would commit misconduct{interval}."
             )
 
 
@@ -68,7 +78,7 @@ def of_fit(estimated: Estimated) -> str:
 def of_baseline(simulated: Simulated) -> str:
     row = Lookup(simulated.levels, "policy").row("baseline", "disparate_impact")
     assert row is not None
-    return _sentence(f"with simulated judges and {_gap(row, simulated.names)}")
+    return f"In simulations of the judges as they are, {_gap(row, simulated.names)}."
 
 
 def of_policies(simulated: Simulated) -> Iterator[str]:
@@ -78,10 +88,12 @@ def of_policies(simulated: Simulated) -> Iterator[str]:
     before = points(levels.value("baseline", "disparate_impact"))
     for name in sorted(policies, key=lambda name: (name in POLICIES, not isinstance(policies[name], Quota))):
         released, failed = (_more(changes.value(name, metric)) for metric in ("release_rate", "misconduct_per_case"))
+        row = levels.row(name, "disparate_impact")
+        assert row is not None
+        after = f"{points(row['estimate'])} points{_interval(*map(points, span(row)))}"
         yield (
             f"{describe(policies[name], simulated.names)} ({name}) would take the simulated gap from {before} to "
-            f"{levels.points(name, 'disparate_impact')}, with {released} releases and {failed} cases of misconduct "
-            "for every 100 defendants."
+            f"{after}, with {released} releases and {failed} cases of misconduct for every 100 defendants."
         )
 
 
@@ -91,7 +103,9 @@ def _more(change: float) -> str:
 
 def trust_estimates(study: Study) -> Iterator[str]:
     judges = len({judge for part in study.parts.values() for judge in part.statistics.rates.judges})
-    method = "bounds that assume no curve" if study.lead == "bounds" else METHODS[study.lead]
+    method = _BASES.get(study.lead) or f"{METHODS[study.lead]} from them to a judge who would release everyone"
+    if study.lead == "bounds" and study.scenario.bootstrap:
+        method += "; the ranges include sampling error, at 95%"
     if not isinstance(study.source, CaseFile):
         yield f"This rests on the rates of {judges:,} judges, and on {method}."
         yield "Rates alone cannot show whether cases reach judges at random, which the method needs."

@@ -1,5 +1,6 @@
 """The table on each command's first screen."""
 
+import re
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 
 from courtsim.kinds.bail.check import Checked
 from courtsim.kinds.bail.inputs import JudgeFile
+from courtsim.kinds.bail.inputs.traits import spoken_pair
 from courtsim.kinds.bail.run import Simulated
 from courtsim.kinds.bail.study import Estimated
 from courtsim.reports.bail.labels import Lookup, Row, figures_of, points, span
@@ -15,6 +17,23 @@ from courtsim.result import Exhibit
 from estimation.bail.hierarchy.model import BailModel
 
 LEAD = "answer"
+# What the names in a table mean, each shown if its pattern occurs in one of them.
+_METHOD_KEY = {
+    "linear|quadratic": "Each curve is carried on to a judge who would release everyone.",
+    "bounds": "The bounds need no curve.",
+    "model": "The model is fitted to how judges' rates vary.",
+}
+_POLICY_KEY = {
+    "no-bias|equal-signal|both": "The group in a name is judged with the other's tolerance of risk (no-bias), "
+    "accuracy (equal-signal) or both.",
+    "raise|lower": "Quotas close each judge's gap at equal risk (impact) or raw gap (observed) by releasing more "
+    "(raise) or fewer (lower).",
+    "top-fifth": "With top-fifth, only the fifth of judges with the widest gaps get one.",
+}
+
+
+def _key(meanings: dict[str, str], names: list[str]) -> str:
+    return " ".join(meaning for pattern, meaning in meanings.items() if re.search(pattern, " ".join(names)))
 
 
 def by_method(estimated: Estimated) -> Exhibit:
@@ -40,7 +59,9 @@ def by_method(estimated: Estimated) -> Exhibit:
         for method in sorted(shown(main), key=lambda method: method != study.lead)
         if (row := main.row(method, "disparate_impact"))
     ]
-    caption = f"Percentage points, {first} minus {second}. Brackets are 95% intervals."
+    caption = f"Percentage points, {first} minus {second}. Brackets are 95% intervals. " + _key(
+        _METHOD_KEY, [method for method, *_ in rows]
+    )
     return Exhibit(
         LEAD, "The gap in release at equal risk", pd.DataFrame(rows, columns=["Method", "Gap", "Verdict"]), caption
     )
@@ -70,17 +91,18 @@ def by_policy(simulated: Simulated) -> Exhibit:
     ]
     caption = (
         f"The gap is in percentage points of release at equal risk, {' minus '.join(simulated.names)}; it is closed "
-        "when under a tenth is left. Releases and misconduct are changes for every 100 defendants."
-    )
-    return Exhibit(LEAD, "What each policy would do", pd.DataFrame(rows), caption)
+        "when under a tenth is left. Releases and misconduct are changes for every 100 defendants. "
+    ) + _key(_POLICY_KEY, [name for name in simulated.scenario.simulated_policies if name in POLICIES])
+    return Exhibit(LEAD, "What each policy would do", pd.DataFrame(rows), caption.strip())
 
 
 def of_check(checked: Checked) -> Iterator[Exhibit]:
     source = checked.source
     columns: dict[str, Iterable[float]]
     if isinstance(source, BailModel):
-        columns = {"Share of cases": [source.first_share, 1 - source.first_share], "Risk": source.population.mean_risk}
-        names, release = source.groups, None
+        columns = {"Share of cases": [source.first_share, 1 - source.first_share]}
+        columns["Misconduct if all were released"] = source.population.mean_risk
+        names, release = spoken_pair(source.groups), None
     elif isinstance(source, JudgeFile):
         rates, names, release = source.rates, source.names, source.rates.release
         columns = {"Share of cases": rates.shares, "Released": release.mean(axis=1)}

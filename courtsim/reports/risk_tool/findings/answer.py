@@ -49,7 +49,7 @@ def _change(row: pd.Series) -> str:
     text = f"{number(100 * row['estimate'], 1, True)} percentage points"
     if not row["ci_low"] < row["ci_high"]:
         return text
-    return f"{text} [{number(100 * row['ci_low'], 1)}, {number(100 * row['ci_high'], 1)}]"
+    return f"{text} (95% interval {number(100 * row['ci_low'], 1)} to {number(100 * row['ci_high'], 1)})"
 
 
 def _verdict(row: pd.Series, among: int = 1) -> str:
@@ -87,7 +87,7 @@ def _overall(display: Display) -> Iterator[str]:
         f"that by {_change(mildest)}, {_verdict(mildest)}."
     )
     row, count = _clearest(outcomes), len(outcomes)
-    chosen = f" (the clearest change among {count} outcomes)" * (count > 1)
+    chosen = f", the clearest change among {count} outcomes" * (count > 1)
     yield (
         f"Without the score, {row['rate']:.1%} of cases had {row['outcome']}; showing it changed that by "
         f"{_change(row)}{chosen}, {_verdict(row, count)}."

@@ -35,7 +35,8 @@ def test_the_run_matches_the_reference_and_the_paper(result, real_data):
 
     warnings = "\n".join(result.warnings)
     assert "separation" in warnings and "share is negative" in warnings and "converged" not in warnings
-    assert "balance" not in warnings and "bayes" not in warnings
+    assert "balance" not in warnings and "Bayes" not in warnings
+    assert len(result.warnings) <= 2 and "(separation) in female" in " ".join(result.notes)
 
 
 def test_decisions_by_score_add_up_to_the_appendixs_table_2(real_data):
