@@ -1,16 +1,18 @@
-"""How long `check` takes to read a large court's records, and to refuse a file past the row limit."""
+"""How long `check` takes to read a large court's records and to refuse too many, and a full Excel panel to write."""
 
 import tempfile
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow.parquet as pq
 
 from benchmarks.timing import Rows, command
 from casefiles.reading import MAX_ROWS
 from casefiles.writing import write_table
 
 ROWS = 500_000
+PANEL_REPLICATIONS = 58
 
 
 def records(rows: int) -> pd.DataFrame:
@@ -53,9 +55,29 @@ def write_files(folder: Path) -> dict[str, Path]:
     return scenarios
 
 
+def _timed(*arguments: object, status: int = 0) -> str:
+    return "{:.1f} s of CPU, {:,.0f} MB".format(*command(*arguments, status=status, cpu=True))
+
+
+def excel_panel(folder: Path) -> Rows:
+    """A whole run whose panel of cases nearly fills a sheet, and the same run with Parquet's quick one."""
+    scenario = folder / "panel.yaml"
+    scenario.write_text(
+        f"{{replications: {PANEL_REPLICATIONS}, parameter_draws: 0, sentencing_models: [judge-effects]}}"
+    )
+    command("run", scenario, "--replications", 1, "--jobs", 1)  # compiles the engine
+    taken = {
+        form: _timed("run", scenario, "--jobs", 1, "--panel", form, "--out", folder / form)
+        for form in ("xlsx", "parquet")
+    }
+    rows = pq.read_metadata(folder / "parquet" / "panels" / "cases.parquet").num_rows
+    return [(f"run, with a panel of {rows:,} cases as {form}", figures) for form, figures in taken.items()]
+
+
 def speed() -> Rows:
     with tempfile.TemporaryDirectory() as scratch:
-        return [
-            (f"check, {label}", "{:.1f} s, {:,.0f} MB".format(*command("check", path, status=2 * ("refus" in label))))
+        checks = [
+            (f"check, {label}", _timed("check", path, status=2 * ("refus" in label)))
             for label, path in write_files(Path(scratch)).items()
         ]
+        return checks + excel_panel(Path(scratch))

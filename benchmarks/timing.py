@@ -15,7 +15,8 @@ _LAUNCHER = """
 import resource, subprocess, sys, time
 started = time.perf_counter()
 status = subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL).returncode
-print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(time.perf_counter() - started, used.ru_utime + used.ru_stime, used.ru_maxrss)
 sys.exit(status)
 """
 
@@ -34,14 +35,14 @@ def median_seconds(functions: list[Callable[[int], object]], repeats: int) -> li
     return [median(taken[1:]) for taken in times]
 
 
-def command(*arguments: object, status: int = 0) -> tuple[float, float]:
-    """Seconds of one courtsim command, and peak megabytes of its largest process. Unix only."""
+def command(*arguments: object, status: int = 0, cpu: bool = False) -> tuple[float, float]:
+    """Seconds of a courtsim command, on the clock or of `cpu`, and peak megabytes of its largest process. Unix only."""
     line = [sys.executable, "-c", _LAUNCHER, sys.executable, "-m", "courtsim", *map(str, arguments)]
     done = subprocess.run(line, capture_output=True, text=True)
     if done.returncode != status:
         raise RuntimeError(f"courtsim {arguments} failed:\n{done.stderr}")
-    seconds, peak = map(float, done.stdout.split())
-    return seconds, peak / (1e6 if sys.platform == "darwin" else 1e3)
+    seconds, cpu_seconds, peak = map(float, done.stdout.split())
+    return cpu_seconds if cpu else seconds, peak / (1e6 if sys.platform == "darwin" else 1e3)
 
 
 def described(*arguments: object) -> str:
