@@ -121,8 +121,7 @@ def _words(tokens: list[re.Match[str]]) -> list[str]:
 
 def spread(parts: list[Part], first_day: date, closed: Container[date]) -> list[tuple[date, Part, float]]:
     """(day, part, share of the day). Dated parts take their days; the others share the open days left."""
-    week = [monday_of(first_day) + timedelta(days=offset) for offset in range(7)]
-    taken = [(day, part) for part in parts for day in _dated(part, week)]
+    taken = [(day, part) for part in parts if part.days for day in _dated(part, monday_of(first_day))]
     dated = {day for day, _ in taken}
     taken += [
         (day, part) for day in working_days(first_day, closed) if day not in dated for part in parts if not part.days
@@ -131,7 +130,8 @@ def spread(parts: list[Part], first_day: date, closed: Container[date]) -> list[
     return [(day, part, 1 / sharing[day]) for day, part in taken]
 
 
-def _dated(part: Part, week: list[date]) -> list[date]:
+def _dated(part: Part, monday: date) -> list[date]:
+    week = [monday + timedelta(days=offset) for offset in range(7)]
     numbers = [day.day for day in week]
     days: set[date] = set()
     for first, last in part.days:

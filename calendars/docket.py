@@ -155,7 +155,8 @@ def with_circuits(
     for frame in [cases] + ([calendar.days] if calendar else []):
         if "circuit" in frame:
             said = frame.assign(circuit=circuit_labels(frame["circuit"])).dropna(subset=["county", "circuit"])
-            circuits = circuits.fillna(said.groupby("county")["circuit"].agg(lambda given: given.mode().iloc[0]))
+            if circuits.isna().any():
+                circuits = circuits.fillna(said.groupby("county")["circuit"].agg(lambda given: given.mode().iloc[0]))
             if frame is cases and (wrong := said["circuit"] != said["county"].map(circuits)).any():
                 notes.append(
                     f"The circuit contradicts the county in row {listing(said.index[wrong], 5)}; the county stands."

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import scipy
 
 from calendars.names import judge_key
 
@@ -53,10 +54,12 @@ def _same_labels(judges: list[str], names: list[str]) -> dict[int, int]:
 
 
 def _match(overlap: np.ndarray, fixed: dict[int, int]) -> dict[int, int]:
-    from scipy.optimize import linear_sum_assignment
-
     free = overlap.copy()
     free[list(fixed), :] = 0
     free[:, list(fixed.values())] = 0
-    rows, columns = linear_sum_assignment(free, maximize=True)
+    best = (free == free.max(axis=1, keepdims=True, initial=0)) & (free > 0)
+    if all(best.sum(axis=axis).max(initial=0) <= 1 for axis in (0, 1)):  # no rivals, so the solver need not load
+        rows, columns = np.nonzero(best)
+    else:
+        rows, columns = scipy.optimize.linear_sum_assignment(free, maximize=True)
     return fixed | {int(row): int(column) for row, column in zip(rows, columns, strict=True) if free[row, column] > 0}

@@ -4,6 +4,7 @@ import re
 from collections.abc import Container, Iterator
 from dataclasses import dataclass
 from datetime import date
+from functools import cache
 from typing import Any
 
 import pandas as pd
@@ -122,9 +123,11 @@ def judge_days(sheets: list[Sheet], vocabulary: Vocabulary, closed: Container[da
     """Every sheet's cells as judge-days, with notes. Unreadable cells are reported together."""
     judges, notes = identify_judges([sheet.labels for sheet in sheets])
     rows, faults, on_holidays = [], [], []
+    parts_of = cache(lambda text: parse_cell(text, vocabulary))
+    days_of = cache(lambda text, first_day: spread(parts_of(text), first_day, closed))
     for cell in _distinct_cells(sheets, judges):
         try:
-            days: list[tuple[date, Part, float]] = spread(parse_cell(cell.text, vocabulary), cell.first_day, closed)
+            days: list[tuple[date, Part, float]] = days_of(cell.text, cell.first_day)
         except CellError as error:
             faults.append((cell.place, f"'{cell.text}' cannot be read: {error}"))
             continue

@@ -1,7 +1,7 @@
 """The steps that every command shares: load, check the destination, do the work, save."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import partial
 from importlib.util import find_spec
@@ -63,7 +63,7 @@ def execute(command: str, given: Sequence[ScenarioLike], options: Options, worke
             workers.connect(options.scheduler)
         journal = Journal(workers, progress_folder(folder, plan.manifest, plan.scenarios)) if folder else None
         job = Job(workers, options.panel, journal or workers, start=workers.pool.start)
-        with use_one_thread(), _explaining_deaths(journal):
+        with nullcontext() if command == "check" else use_one_thread(), _explaining_deaths(journal):
             result = plan.work(job)
             _complete(result, plan, options.panel, journal.reused if journal else 0)
             if folder and journal:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize
+import scipy
 
 from estimation.arrays import Floats
 
@@ -31,7 +31,7 @@ def shrink(estimates: Floats, variances: Floats) -> Shrunk:
     floor = 1e-12 * max(float(np.var(estimates)), float(np.mean(variances)), 1e-12)
     spread = floor
     if len(estimates) > 1 and excess(floor) > 0:
-        spread = optimize.brentq(excess, floor, 2 * np.var(estimates, ddof=1) + floor, xtol=floor)
+        spread = scipy.optimize.brentq(excess, floor, 2 * np.var(estimates, ddof=1) + floor, xtol=floor)
     weight = spread / (spread + variances)
     mean = centre(spread)
     sd = float(np.sqrt(spread)) if spread > floor else 0.0

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
+import scipy
 
 from casefiles.records import CATEGORIES
 from estimation.arrays import Floats, Ints
@@ -31,12 +31,12 @@ class Design:
         indicators = [f"{trait}={'|'.join(group)}" for trait, groups in self.groups.items() for group in groups]
         return ["intercept", *indicators, *("age_decades" if name == "age" else name for name in self.centres)]
 
-    def matrix(self, records: pd.DataFrame) -> sparse.csr_array:
+    def matrix(self, records: pd.DataFrame) -> "scipy.sparse.csr_array":
         """(cases, names)."""
         columns, values = (np.column_stack(part) for part in zip(*self.terms(records), strict=True))
         used = columns >= 0
         starts = np.append(0, np.cumsum(np.count_nonzero(used, axis=1)))
-        return sparse.csr_array((values[used], columns[used], starts), shape=(len(records), len(self.names)))
+        return scipy.sparse.csr_array((values[used], columns[used], starts), shape=(len(records), len(self.names)))
 
     def terms(self, records: pd.DataFrame) -> Iterator[tuple[Ints, Floats]]:
         """For the intercept and each trait, every case's column, or −1 for none, and its value there."""

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 import pandas as pd
-from scipy.optimize import linear_sum_assignment
+import scipy
 
 
 def assign_homes(sittings: pd.DataFrame, judges: list[str], counties: list[str], given: Mapping[str, str]) -> list[str]:
@@ -15,7 +15,7 @@ def assign_homes(sittings: pd.DataFrame, judges: list[str], counties: list[str],
     days = sittings.pivot_table("days", "judge", "county", "sum").astype(float).fillna(0)
     days = days.reindex(index=judges, columns=counties, fill_value=0.0)
     free = days.drop(index=list(given), columns=list(set(given.values())))
-    pairs = zip(*linear_sum_assignment(free.to_numpy(), maximize=True), strict=True)
+    pairs = zip(*scipy.optimize.linear_sum_assignment(free.to_numpy(), maximize=True), strict=True)
     matched = {free.index[row]: free.columns[column] for row, column in pairs if free.iloc[row, column] > 0}
     usual = days.idxmax(axis=1).where(days.sum(axis=1) > 0, days.sum().idxmax())
     return [given.get(judge) or matched.get(judge) or usual[judge] for judge in judges]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from scipy import linalg, sparse
+import scipy
 
 from estimation.arrays import Floats, Ints
 from estimation.compiled import compiled
@@ -40,7 +40,7 @@ class Held:
 def fit_mixed(
     family: Family,
     y: Floats,
-    x: sparse.csr_array,
+    x: "scipy.sparse.csr_array",
     effects: Sequence[tuple[Ints, int]] = (),
     held: Held | None = None,
     tolerance: float = 1e-4,
@@ -92,7 +92,7 @@ def _newton_step(curvature: Floats, prior: Floats, gradient: Floats) -> tuple[Fl
     lower, cross = curvature[:rest], curvature[rest:]
     diagonal = cross[:, 0] + prior[rest:]  # an indicator's square is its product with the intercept
     scaled = cross / diagonal[:, None]
-    covariance = linalg.inv(lower + np.tril(lower, -1).T + np.diag(prior[:rest]) - cross.T @ scaled)
+    covariance = scipy.linalg.inv(lower + np.tril(lower, -1).T + np.diag(prior[:rest]) - cross.T @ scaled)
     step = covariance @ (gradient[:rest] - scaled.T @ gradient[rest:])
     return (
         np.append(step, gradient[rest:] / diagonal - scaled @ step),

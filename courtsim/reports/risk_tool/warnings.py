@@ -99,7 +99,7 @@ def _thin_cells(trial: Trial, name: str, decisions: list[str]) -> list[str]:
     return doubts
 
 
-def of_fits(analysis: Analysis, lead: str) -> Iterator[str]:
+def of_fits(analysis: Analysis, lead: str | None) -> Iterator[str]:
     """Faults in a method other than the `lead` are named in one warning, and `asides` says where they lie."""
     fits = analysis.fits
     yield from _squeezed(analysis.tables["results"])
@@ -122,7 +122,7 @@ def of_fits(analysis: Analysis, lead: str) -> Iterator[str]:
         yield "The ordinal logit behind the spillover test's power did not converge."
 
 
-def asides(analysis: Analysis, lead: str) -> list[str]:
+def asides(analysis: Analysis, lead: str | None) -> list[str]:
     return [text for method, faults in _faults(analysis).items() if method != lead for text in faults.values()]
 
 

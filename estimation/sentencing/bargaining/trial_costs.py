@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import optimize
+import scipy
 from scipy.special import expit, log_ndtr, ndtr, ndtri_exp
 
 from estimation.arrays import Floats, Ints
@@ -88,10 +88,11 @@ def fit_costs(revealed: Revealed, components: int) -> CostDistribution:
     narrowest = np.log(_NARROWEST)
     bounds = [(-100, 100)] * components + [(narrowest, 5)] * components + [(-12, 12)] * (components - 1)
     options = {"ftol": 1e-13, "gtol": 1e-7, "maxiter": 500}
-    fits = [optimize.minimize(_loss, s, data, "L-BFGS-B", jac=True, bounds=bounds, options=options) for s in starts]
+    minimize = scipy.optimize.minimize
+    fits = [minimize(_loss, start, data, "L-BFGS-B", jac=True, bounds=bounds, options=options) for start in starts]
     best = min(fits, key=lambda fit: fit.fun)
 
-    hessian = optimize.approx_fprime(best.x, lambda at: _loss(at, *data)[1], 1e-6) * counts.sum()
+    hessian = scipy.optimize.approx_fprime(best.x, lambda at: _loss(at, *data)[1], 1e-6) * counts.sum()
     hessian = (hessian + hessian.T) / 2
     converged = bool(np.abs(best.jac).max() < 1e-4 and np.linalg.eigvalsh(hessian)[0] > 1e-3)
     se = np.sqrt(np.diag(np.linalg.inv(hessian))) if converged else np.full(len(best.x), np.nan)

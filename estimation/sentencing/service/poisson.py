@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from scipy import optimize
+import scipy
 
 from estimation.arrays import Floats
 from estimation.intervals import Z
@@ -81,7 +81,7 @@ def fit_poisson_rates(samples: ServiceSamples) -> PoissonRates:
         if heights.max() - heights[-1] < 1e-6:
             return np.inf
         near = grid[max(int(heights.argmax()) - 1, 0)], grid[heights.argmax() + 1]
-        return float(optimize.minimize_scalar(lambda at: -likelihood(np.array([at]), demand)[0], bounds=near).x)
+        return float(scipy.optimize.minimize_scalar(lambda at: -likelihood(np.array([at]), demand)[0], bounds=near).x)
 
     ends = _adam_fixed_point(samples, counts, mean * np.array(STARTS))
     rate = float(ends[np.argmax(likelihood(ends, _demand(samples, ends)))])

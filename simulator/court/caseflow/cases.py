@@ -145,8 +145,8 @@ def draw_cases(
     order = np.lexsort((leaves, (end <= HEARING) | (end > ACQUITTAL), starts.county))
     log[:, 0] = np.argsort(order)[log[:, 0].astype(np.int64)]
     on_day = [np.where(end == OPEN, NEVER, np.minimum(day, NEVER)).astype(np.int64) for day in (leaves, due)]
-    columns: tuple[np.ndarray, ...]
-    columns = (starts.county, filed, _numbers(starts.county, filed), end, *on_day, listed, starts.keys, pending_row)
+    columns: list[np.ndarray] = [starts.county, filed, _numbers(starts.county, filed), end, *on_day, listed]
+    columns += [starts.keys, pending_row]
     return Cases(log, *(column[order] for column in columns))
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy
 
 from estimation.arrays import Bools, Floats, Ints
 from simulator.court.engine.booking import SLACK
@@ -40,7 +40,7 @@ def swap_weeks(
             costs = np.add.reduceat(costs, opens[start:stop] - first)
         due = owed[present] + length[order]
         costs[np.abs(due - length[:, None]) > _LEEWAY_DAYS + 1e-6] = np.inf
-        chosen = linear_sum_assignment(costs)[1]
+        chosen = scipy.optimize.linear_sum_assignment(costs)[1]
         taker[start:stop] = present[chosen]
         owed[present[chosen]] = due[chosen] - length
     return replace(held, judge=np.repeat(taker, np.diff(opens, append=len(held))))
@@ -64,7 +64,7 @@ def staff_terms(terms: Calendar, real: Calendar, habit: Floats, rng: np.random.G
                 costs = -liking[seat] - 2 * _BALANCE * needed * owed + _SPLIT * (spare < needed - SLACK)
                 judge = np.argmin(np.where(spare > SLACK, costs, np.inf))
                 days = min(needed, spare[judge])
-                rows.append((week, held.county[seat], judge, days))
+                rows.append((week, held.county[seat], int(judge), days))
                 owed[judge], spare[judge], needed = owed[judge] - days, spare[judge] - days, needed - days
     return replace(terms, sittings=Sittings.from_rows(rows).joined(named))
 
@@ -95,7 +95,7 @@ def fill_seats(costs: Floats, days: Floats, week_days: float) -> list[tuple[int,
     """
     longest = np.argsort(-days, kind="stable")
     first, rest = longest[: costs.shape[1]], longest[costs.shape[1] :]
-    rows, judges = linear_sum_assignment(costs[first])
+    rows, judges = scipy.optimize.linear_sum_assignment(costs[first])
     seats = list(zip(first[rows].tolist(), judges.tolist(), days[first[rows]].tolist(), strict=True))
     spare = np.full(costs.shape[1], float(week_days))
     spare[judges] -= days[first[rows]]

@@ -15,6 +15,7 @@ from courtsim.reports.bail.labels import Lookup, Row, figures_of, points, span
 from courtsim.reports.bail.tables.details import samples, shown
 from courtsim.result import Exhibit
 from estimation.bail.hierarchy.model import BailModel
+from simulator.bail.policies import POLICIES
 
 LEAD = "answer"
 # What the names in a table mean, each shown if its pattern occurs in one of them.

@@ -12,7 +12,9 @@ from tests.courtsim.kinds.risk_tool.trials import QUICK, run, scenario
 def test_each_method_alone_and_check_give_a_short_plain_first_screen(method):
     keys = {"methods": [method], "fairness": [["women", "men"]], **QUICK}
     result = run(**keys) if method else courtsim.check(scenario())
-    assert 1 <= len(result.answer) <= 3 and all(sentence.count("95%") <= 1 and "[" not in sentence for sentence in result.answer)
+    assert 1 <= len(result.answer) <= 3 and all(
+        sentence.count("95%") <= 1 and "[" not in sentence for sentence in result.answer
+    )
     assert not re.search(r"ρ|ξ|apce|stratum|\bnan\b|Nothing", " ".join(result.answer))
     assert "600 cases" in " ".join(result.answer + result.trust)
     (lead,) = (exhibit.table for exhibit in result.exhibits if exhibit.name == result.lead)
