@@ -5,7 +5,7 @@ LOWEST ?= .venv-lowest
 UNPINNED ?= torch
 TESTS ?= tests
 
-.PHONY: demo test lint benchmark wheel lowest
+.PHONY: demo test lint benchmark picture wheel lowest
 
 demo: .venv/.installed
 	$(BIN)/python run_sim.py data synth --out out/demo-data
@@ -22,6 +22,9 @@ lint: .venv/.installed-dev
 
 benchmark: .venv/.installed
 	$(BIN)/python -m benchmarks
+
+picture: .venv/.installed-dev
+	$(BIN)/python docs/screenshot.py
 
 wheel: .venv/.installed
 	.ci/wheel $(BIN)/python

@@ -5,7 +5,7 @@ from importlib import import_module
 
 from courtsim.workers import use_one_thread
 
-ANALYSES = ["court", "invented_courts", "backlog", "bail", "natural_experiment", "risk_tool", "files"]
+ANALYSES = ["commands", "court", "invented_courts", "backlog", "bail", "natural_experiment", "risk_tool", "files"]
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="python -m benchmarks")

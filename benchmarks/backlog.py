@@ -76,7 +76,7 @@ def speed() -> Rows:
     one, ten, sentenced = median_seconds([partial(_one_year, outlook) for outlook in outlooks], 7)
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch) / "backlog.yaml"
-        write_scenario(load(wisconsin(folder, ORIGINS[-1], weeks=78, policies=_POLICIES, target=_TARGET)), path)
+        write_scenario(wisconsin(folder, ORIGINS[-1], weeks=78, policies=_POLICIES, target=_TARGET), "Wisconsin", path)
         whole = described("forecast", path, "--jobs", 2, "--out", Path(scratch) / "out")
     return [
         ("One Wisconsin year, one core", f"{one:.3f} s; with sentences {sentenced:.3f} s"),

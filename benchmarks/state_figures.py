@@ -8,7 +8,6 @@ from typing import Any
 from benchmarks.real_data import real_model
 from estimation.sentencing.aggregates import state_figures
 from estimation.sentencing.model import CourtModel
-from simulator.court.assembly import CourtSettings, build_court
 from simulator.court.parameters import Span
 from simulator.court.studies.validation import observed_figures
 
@@ -16,8 +15,7 @@ TARGET = Path(__file__).parent.parent / "scenarios" / "synthetic_state.json"
 
 
 def estimate(model: CourtModel) -> Any:
-    court, span = build_court(model, CourtSettings()), Span(0, model.docket.weeks)
-    _, shopping = observed_figures(model.docket.records, model, court, span)
+    _, shopping = observed_figures(model.docket, model, Span(0, model.docket.weeks))
     figures = asdict(state_figures(model, float(shopping.moments[0])))
     return json.loads(json.dumps(figures), parse_float=lambda text: round(float(text), 4))
 

@@ -8,6 +8,7 @@ from typing import Any
 import courtsim
 from scenarios.base import DataBlock, Scenario
 from scenarios.catalogue import KINDS
+from scenarios.columns import ColumnBlock
 from simulator.court.measures.metrics import MEASURES
 
 NOTICE = "<!-- Written by docs/generate.py. Edit the code, not this page. -->"
@@ -45,7 +46,7 @@ def _rows(block: dict[str, Any], blocks: dict[str, Any], prefix: str = "") -> It
         meaning = " ".join((key.get("description") or options[0]["description"]).split()).replace("|", "\\|")
         yield prefix + name, f"| `{prefix}{name}` | {values} | {default} | {meaning} |"
         for option in options:
-            if "properties" in option:
+            if "properties" in option and option.get("title") != ColumnBlock.__name__:
                 yield from _rows(option, blocks, f"{prefix}{name}.")
 
 
@@ -55,6 +56,9 @@ def keys_page() -> str:
     rows = {kind: dict(_rows(schema, schema["$defs"])) for kind in KINDS for schema in [courtsim.schema(kind)]}
     lines = [NOTICE, "# Scenario keys", "", "An unknown key is an error. Paths are relative to the scenario file."]
     lines += ["", "## Every kind", *head, *(row for key, row in rows["court"].items() if key in shared - {"kind"})]
+    column = (blocks := courtsim.schema("court")["$defs"])[ColumnBlock.__name__]
+    lines += ["", "## A column block", "", "Wherever a key names a column, [a block](files.md#columns) may stand."]
+    lines += [*head, *(row for _, row in _rows(column, blocks))]
     for kind, found in rows.items():
         lines += ["", f"## `kind: {kind}`", *head, *(row for key, row in found.items() if key not in shared)]
     return "\n".join(lines) + "\n"
@@ -65,9 +69,9 @@ def metrics_page() -> str:
         NOTICE,
         "# Court metrics",
         "",
-        "g is a defendant's expected plea before the judge he or she got, less its mean over all judges. Unless a "
-        "row says",
-        "otherwise, it counts the cases that arrive after the warm-up. Each figure is a mean over replications.",
+        "g is a defendant's expected plea before the judge he or she got, less its mean over all judges.",
+        "Unless a row says otherwise, it counts the cases that arrive after the warm-up. Sentence metrics follow them",
+        "for `follow_up_weeks` past the end. [Forecasts](backlog.md#outputs) have further metrics.",
         "",
         "| Metric | Unit | Groups | Meaning |",
         "|---|---|---|---|",
