@@ -32,6 +32,16 @@ def test_a_stored_court_model_opens_whole(folder):
     assert statewide(result.results, "arrivals")["estimate"] == pytest.approx(600, rel=0.15)
 
 
+def test_a_stored_model_of_whole_cases_opens_whole_and_forecasts(monkeypatch):
+    folder = STORED / "format-2" / "court"
+    monkeypatch.delattr("estimation.sentencing.refits._refit")  # its draws and placebos come from the file
+    saved = pd.read_csv(folder / "whole-model" / "estimates.csv").drop(columns="data")
+    kept = courtsim.run(folder / "whole-cases.yaml", jobs=1).estimates.merge(saved[["parameter", "group"]])
+    pd.testing.assert_frame_equal(kept, saved, rtol=1e-6)
+    still_open = pd.read_parquet(folder / "whole-model" / "cases.parquet")["closed"].isna().sum()
+    assert courtsim.forecast(folder / "whole-cases.yaml", jobs=1).manifest["opening_pending"] == still_open
+
+
 @pytest.mark.parametrize("local", [True, False])
 def test_a_format_1_court_gains_local_effects_with_a_note_unless_told_not_to(local, tmp_path):
     keys = {"parameter_draws": 0, **({} if local else {"estimation": {"local_effects": False}})}

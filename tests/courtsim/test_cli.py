@@ -1,12 +1,15 @@
 import json
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
 import courtsim
 from scenarios.catalogue import KINDS, bundled
 from tests.support import toy_tables
+
+STORED_COURT = Path(__file__).parent.parent / "stored" / "format-2" / "court" / "scenario.yaml"
 
 
 def imported_by(code):
@@ -19,6 +22,12 @@ def imported_by(code):
 def test_the_command_line_starts_without_the_heavy_libraries(cli):
     assert not {"numpy", "pandas", "pydantic"} & imported_by("import courtsim.cli")
     assert "optimize" in cli("--help").stdout
+
+
+def test_check_imports_nothing_that_only_fits_or_draws():
+    modules = imported_by(f"import courtsim; courtsim.check({str(STORED_COURT)!r})")
+    assert "pandas" in modules
+    assert not {"numba", "torch", "matplotlib", "sklearn", "statsmodels", "scipy.stats", "scipy.optimize"} & modules
 
 
 @pytest.mark.parametrize("command", ["run", "compare", "calendar", "init", "data fetch"])

@@ -30,7 +30,7 @@ def check(outcome: Check) -> Result:
     result = Result(
         tables={"records": docket.records.copy(), "judge_days": docket.days.copy()},
         answer=fit_findings.of_check(outcome),
-        findings=fit_findings.contents(docket) if docket.has_sentences else [],
+        findings=fit_findings.contents(docket),
         lead="traits",
         warnings=[*docket.warnings, *warnings.of_keys(scenario, *policies), *outcome.warnings],
         notes=[*docket.notes, *notes.of_keys(*policies), *outcome.notes],

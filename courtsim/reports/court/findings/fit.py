@@ -61,6 +61,8 @@ def data_sentence(docket: Docket) -> str:
 
 
 def contents(docket: Docket) -> list[str]:
+    if not docket.has_sentences:
+        return []
     records, sittings = docket.records, docket.sittings()
     months, trial = records["sentence_months"], records["trial"]
     return [

@@ -176,7 +176,7 @@ def changed(column, where, chance=1.0, to=1):
 
 ELSEWHERE = "county in ['Dogwood', 'Elm', 'Fir']"
 WARNINGS = [
-    ("iv", lambda c: c.assign(instrument=noise(c) < 0.5), {}, "first stage is weak"),
+    ("iv", lambda c: c.assign(instrument=noise(c) < 0.5), {}, "change in the treatment rate, is weak"),
     ("iv", changed("outcome", "instrument == 0", 0.5), {"assumptions": "sign"}, "estimated outside [0, 1]"),
     ("iv", changed("outcome", "instrument == 0", 0.12), {"assumptions": "linear"}, "leaves [0, 1]"),
     ("iv", changed("treated", "instrument == 1", to=0), {}, "no always-takers"),

@@ -36,7 +36,7 @@ def test_the_acceptance_scenario_matches_the_reference_table(acceptance, cli, tm
         np.testing.assert_allclose(bounds(results, assumption, "10"), table, atol=5e-5, rtol=0)
     figures = results[results["metric"] != "overlap_p_value"]
     assert (np.diff(figures[["ci_low", "lower", "upper", "ci_high"]]) >= 0).all()
-    assert "do not settle which way" in done.stderr
+    assert "do not settle whether the outcome if treated is higher" in done.stderr
 
 
 def test_michigan_gives_the_papers_figures():
@@ -44,7 +44,7 @@ def test_michigan_gives_the_papers_figures():
     found = bounds(result.results, "sign", ["high SES", "low SES"])
     np.testing.assert_allclose(found[:2], [(0.144, 0.148), (0.061, 0.065)], atol=5e-4, rtol=0)
     np.testing.assert_allclose(found[2], (0.0339, 0.0373), atol=5e-5, rtol=0)
-    assert "3.4 to 3.7 percentage points higher for high SES" in result.findings[0]
+    assert "3.4 to 3.7 percentage points (95% interval 2.4 to 4.7) higher for high SES" in result.findings[0]
     assert "estimated outside [0, 1]" in result.warnings[0]
     errors = result.results.set_index(KEYS)["se"]
     assert errors["observed", "first_stage", "low SES", "all"] == pytest.approx(0.0043, rel=0.07)

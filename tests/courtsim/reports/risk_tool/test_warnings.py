@@ -11,8 +11,6 @@ MAN = CASES["male"]
     [
         (CASES.assign(treated=CASES["treated"] * MAN), {}, "'women', the treated arm has fewer than two"),
         (CASES.assign(decision=CASES["decision"] * MAN), {}, "'women', no control case has the decision '1'"),
-        (CASES.assign(new_arrest=CASES["new_arrest"] * MAN), {}, "outcome never varies in women"),
-        (CASES.assign(new_arrest=CASES["felony"]), {}, "(separation) in all (by felony)"),
         (CASES.assign(new_arrest=CASES["new_arrest"] * (1 - CASES["felony"])), {}, "the prior, not the data"),
         (CASES.assign(felony=CASES["decision"]), {}, "cannot be told from the decision"),
         (CASES.assign(new_arrest=1 - CASES["new_arrest"]), {}, "share is negative"),
@@ -29,6 +27,20 @@ def test_doubtful_input_runs_with_a_warning(cases, keys, message):
     result = run(cases, methods=methods, fairness=[["women", "men"]], **QUICK, **keys)
     assert message in "\n".join(result.warnings)
     assert "nan" not in " ".join(result.findings).split()
+
+
+@pytest.mark.parametrize(
+    ("outcome", "fault", "place"),
+    [
+        (CASES["new_arrest"] * MAN, "outcome never varies", "in women"),
+        (CASES["felony"], "(separation)", "in all (by felony)"),
+    ],
+)
+def test_a_fault_is_placed_in_a_warning_if_its_method_leads_and_otherwise_in_a_note(outcome, fault, place):
+    cases, keys = CASES.assign(new_arrest=outcome), {"fairness": [["women", "men"]], **QUICK}
+    leading, aside = (run(cases, methods=["frequentist", *more], **keys) for more in ([], ["bayes"]))
+    assert f"{fault} {place}" in "\n".join(leading.warnings)
+    assert fault in "\n".join(aside.warnings) and f"{fault} {place}" in "\n".join(aside.notes)
 
 
 @pytest.mark.parametrize(

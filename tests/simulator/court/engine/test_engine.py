@@ -271,9 +271,8 @@ def test_the_follow_up_counts_those_who_wait_for_a_mild_judge_and_changes_no_cou
     assert figures(followed)["mean_plea_months", "all"] == pytest.approx(
         long.sentence_months[long.year.week < 2].mean()
     )
-    counts = [
-        name for name, entry in MEASURES.items() if not (entry.sentence or entry.pretrial or name == "unsentenced")
-    ]
+    counts = [name for name, entry in MEASURES.items() if not (entry.sentence or entry.pretrial or entry.whole)]
+    counts.remove("unsentenced")
     pd.testing.assert_series_equal(figures(cut)[counts], figures(followed)[counts])
     for name, panel in panels(cut, "p", 0).items():
         pd.testing.assert_frame_equal(panel, panels(followed, "p", 0)[name])
