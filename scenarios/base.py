@@ -98,6 +98,7 @@ class Block(BaseModel):
     """A block of keys. An unknown key is an error that suggests the nearest one."""
 
     model_config = ConfigDict(
+        defer_build=True,
         extra="forbid",
         frozen=True,
         allow_inf_nan=False,

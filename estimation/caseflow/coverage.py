@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import pdtr
+import scipy
 
 from estimation.arrays import Bools, Floats, Ints
 from estimation.caseflow.drift import BLOCK_DAYS
@@ -61,7 +61,7 @@ def find_holes(filings: Floats) -> Bools:
     totals = np.pad(filings.cumsum(axis=1), ((0, 0), (1, 0)))
     for width in range(1, min(_LONGEST_WINDOW, blocks // 2) + 1):
         count = totals[:, width:] - totals[:, :-width]
-        empty = (count < _HOLE_SHARE * width * usual) & (pdtr(count, width * usual) < _HOLE_CHANCE)
+        empty = (count < _HOLE_SHARE * width * usual) & (scipy.special.pdtr(count, width * usual) < _HOLE_CHANCE)
         for offset in range(width):
             holes[:, offset : offset + empty.shape[1]] |= empty
     return holes & (filings < usual / 2)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit
+import scipy
 
 from casefiles.records import TRAITS
 from estimation.arrays import Floats, Ints
@@ -101,7 +101,8 @@ class JudgeEffects:
 
     def case_stakes(self, records: pd.DataFrame) -> Floats:
         """Each case's expected plea before a judge with no effect."""
-        return expit(self.custody.before_any_judge(records)) * np.exp(self.length.before_any_judge(records))
+        chance = scipy.special.expit(self.custody.before_any_judge(records))
+        return chance * np.exp(self.length.before_any_judge(records))
 
     def harshness(self, records: pd.DataFrame, travelling: bool = False) -> pd.Series:
         """The mean plea that each judge would give on the same cases: all the pleas in the records.
@@ -114,7 +115,7 @@ class JudgeEffects:
         shifts = self.length.judges.values
         return pd.Series(
             {
-                j: np.mean(expit(custody + effect) * length) * np.exp(shifts[j])
+                j: np.mean(scipy.special.expit(custody + effect) * length) * np.exp(shifts[j])
                 for j, effect in equation.judges.values.items()
             }
         )

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
-from scipy.special import logit
+import scipy
 
 from estimation.arrays import Floats
 from estimation.bail.hierarchy.model import Judges, Pair, moved_to
@@ -25,7 +25,7 @@ class Decomposition:
         threshold, quality = judges.threshold.copy(), judges.signal_quality.copy()
         quality[own] = quality[other if self.equal_signal else own]
         log_odds = judges.marginal_log_odds[other if self.no_bias else own]
-        threshold[own] = 0.5 + (log_odds - logit(judges.mean_risk[own])) / quality[own] ** 2
+        threshold[own] = 0.5 + (log_odds - scipy.special.logit(judges.mean_risk[own])) / quality[own] ** 2
         return replace(judges, threshold=threshold, signal_quality=quality)
 
 

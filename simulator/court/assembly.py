@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit
+import scipy
 
 from calendars.counties import distances_km
 from calendars.docket import Docket
@@ -221,9 +221,10 @@ def _bargaining(model: CourtModel, outcomes: TrialOutcomes, county: Ints, days: 
 def _judge_effects(model: CourtModel, outcomes: TrialOutcomes, odds: Floats, local_level: Floats) -> JudgeEffects:
     fit, records = model.estimates.judge_effects, model.docket.records
     length, judges = fit.length.before_any_judge(records), (fit.simulated_custody.judges, fit.length.judges)
+    trial = scipy.special.expit(fit.trial.linear(records)) * records["trial"].any()
     return JudgeEffects(
         trials=outcomes,
-        terms=np.column_stack([odds, np.exp(length), expit(fit.trial.linear(records)) * records["trial"].any()]),
+        terms=np.column_stack([odds, np.exp(length), trial]),
         multipliers=np.exp(np.column_stack([list(effects.values.values()) for effects in judges]))[:, None, :],
         errors=np.column_stack([effects.se for effects in judges]),
         local_level=local_level,

@@ -10,7 +10,7 @@ from math import ceil
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
+import scipy
 
 from estimation.arrays import Bools, Floats
 from estimation.bail.hierarchy.model import HIGHEST, LOWEST, PARAMETERS, Population, Specification, draw_populations
@@ -206,7 +206,8 @@ def _guess(observed: Floats, detained_share: float) -> Floats:
     """Parameters that match the average judge if the detained's risk lies this far above the released's."""
     release, misconduct = np.clip(observed[:2], 0.02, 0.98), np.clip(observed[4:6], 0.005, 0.98)
     risk = misconduct + (1 - release) * (1 - misconduct) * detained_share
-    safe, risky = ndtri(release * (1 - misconduct) / (1 - risk)), ndtri(release * misconduct / risk)
+    safe = scipy.special.ndtri(release * (1 - misconduct) / (1 - risk))
+    risky = scipy.special.ndtri(release * misconduct / risk)
     quality = safe - risky
     sd = np.clip(3 * np.sqrt(observed[2:4]) / quality, 0.02, 2)
     guess = np.concatenate([risk, np.log(quality), safe / quality, sd, [0.15, 0.15, 0, 0, 0.5, 0]])

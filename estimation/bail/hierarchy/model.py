@@ -9,8 +9,8 @@ from functools import cached_property
 from typing import Literal
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.special import expit, logit, ndtr, ndtri
 
 from estimation.arrays import Bools, Floats
 from estimation.bail.rates import matrix_root
@@ -31,12 +31,12 @@ class Judges:
     @cached_property
     def release_if_safe(self) -> Floats:
         """δ₀"""
-        return ndtr(self.threshold * self.signal_quality)
+        return scipy.special.ndtr(self.threshold * self.signal_quality)
 
     @cached_property
     def release_if_risky(self) -> Floats:
         """δ₁"""
-        return ndtr((self.threshold - 1) * self.signal_quality)
+        return scipy.special.ndtr((self.threshold - 1) * self.signal_quality)
 
     def rates(self) -> tuple[Floats, Floats]:
         """The release rate, and the misconduct rate among the released."""
@@ -56,12 +56,12 @@ class Judges:
 
     @property
     def marginal_log_odds(self) -> Floats:
-        return logit(self.mean_risk)[:, None] + self.signal_quality**2 * (self.threshold - 0.5)
+        return scipy.special.logit(self.mean_risk)[:, None] + self.signal_quality**2 * (self.threshold - 0.5)
 
     @cached_property
     def marginal_risk(self) -> Floats:
         """The misconduct rate of defendants whom the judge only just releases (π)."""
-        return expit(self.marginal_log_odds)
+        return scipy.special.expit(self.marginal_log_odds)
 
     @property
     def bias(self) -> Floats:
@@ -88,7 +88,8 @@ def threshold_for(release: Floats, signal_quality: Floats, risk: Floats | float)
     target = np.clip(release, 1e-9, 1 - 1e-9)
 
     def rate(threshold: Floats) -> Floats:
-        return (1 - risk) * ndtr(threshold * signal_quality) + risk * ndtr((threshold - 1) * signal_quality)
+        safe, risky = (scipy.special.ndtr((threshold - mean) * signal_quality) for mean in (0, 1))
+        return (1 - risk) * safe + risk * risky
 
     def slope(threshold: Floats) -> Floats:
         safe, risky = threshold * signal_quality, (threshold - 1) * signal_quality
@@ -96,7 +97,7 @@ def threshold_for(release: Floats, signal_quality: Floats, risk: Floats | float)
         return np.maximum(density * signal_quality / np.sqrt(2 * np.pi), 1e-300)
 
     # The rate lies between δ₁ and δ₀, which brackets the threshold within one unit. Halve, then use Newton.
-    low, steps = ndtri(target) / signal_quality, 0.5 ** np.arange(1, 8)
+    low, steps = scipy.special.ndtri(target) / signal_quality, 0.5 ** np.arange(1, 8)
     for step in steps:
         low = np.where(rate(low + step) < target, low + step, low)
     threshold = low + steps[-1] / 2

@@ -1,7 +1,7 @@
 """The distribution of a judge-level effect, net of sampling error (appendix B3)."""
 
 import numpy as np
-from scipy.special import ndtr
+import scipy
 
 from estimation.arrays import Floats
 from estimation.shrinkage import Shrunk, shrink
@@ -13,7 +13,7 @@ def _sd(posterior: Shrunk) -> Floats:
 
 def chance_positive(posterior: Shrunk) -> Floats:
     """Each judge's posterior probability of an effect above zero. Its mean is the share positive (B13)."""
-    return ndtr(posterior.mean / _sd(posterior))
+    return scipy.special.ndtr(posterior.mean / _sd(posterior))
 
 
 def density(posterior: Shrunk, points: Floats) -> Floats:
@@ -23,7 +23,7 @@ def density(posterior: Shrunk, points: Floats) -> Floats:
     low, high = (offset - width) / sd, (offset + width) / sd
     at_low, at_high = (np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi) for z in (low, high))
     # The normal's moments over the kernel's window. Left undivided by its mass, they are safe in the tails.
-    mass = ndtr(high) - ndtr(low)
+    mass = scipy.special.ndtr(high) - scipy.special.ndtr(low)
     first, second = at_low - at_high, mass + low * at_low - high * at_high
     squared_distance = offset**2 * mass - 2 * offset * sd * first + sd**2 * second
     return np.maximum(0.75 / width * (mass - squared_distance / width**2), 0).mean(axis=1)

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 import scipy
-from scipy.special import expit, log_ndtr, ndtr, ndtri_exp
 
 from estimation.arrays import Floats, Ints
 from estimation.sentencing.bargaining.hulls import TOLERANCE
@@ -38,14 +37,14 @@ class CostDistribution:
     converged: bool
 
     def cdf(self, costs: Floats) -> Floats:
-        return ndtr((costs[:, None] - self.means) / self.sds) @ np.array(self.weights)
+        return scipy.special.ndtr((costs[:, None] - self.means) / self.sds) @ np.array(self.weights)
 
     def draw_beyond(self, bound: Floats, side: Ints, component: Floats, rank: Floats) -> Floats:
         """c_d conditional on lying to one `side` of `bound`, from two uniforms. Logs keep far tails exact."""
-        tails = log_ndtr(side[:, None] * (np.array(self.means) - bound[:, None]) / self.sds)
+        tails = scipy.special.log_ndtr(side[:, None] * (np.array(self.means) - bound[:, None]) / self.sds)
         odds = tails + np.log(self.weights)
-        chosen = np.where(component < expit(odds[:, 0] - odds[:, -1]), 0, len(self.means) - 1)
-        z = ndtri_exp(tails[np.arange(len(bound)), chosen] + np.log(rank))
+        chosen = np.where(component < scipy.special.expit(odds[:, 0] - odds[:, -1]), 0, len(self.means) - 1)
+        z = scipy.special.ndtri_exp(tails[np.arange(len(bound)), chosen] + np.log(rank))
         return np.take(self.means, chosen) - side * np.take(self.sds, chosen) * z
 
     def tidy(self, name: str) -> pd.DataFrame:
@@ -123,7 +122,7 @@ def _loss(at: Floats, bound: Floats, side: Floats, share: Floats) -> tuple[float
     z = (bound - means) / np.exp(log_sds)
     density = -0.5 * z**2 - _LOG_ROOT_2PI
     terms, slope, censored = density - log_sds, z.copy(), side != EXACT
-    terms[:, censored] = log_ndtr(-side[censored] * z[:, censored])
+    terms[:, censored] = scipy.special.log_ndtr(-side[censored] * z[:, censored])
     slope[:, censored] = side[censored] * np.exp(density[:, censored] - terms[:, censored])
     total = np.logaddexp.reduce(terms + log_weights, axis=0)
     belonging = np.exp(terms + log_weights - total) * share

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit, logit
+import scipy
 
 from estimation.arrays import Floats
 from estimation.sentencing.design import Design, Regression, make_design, tidy
@@ -32,7 +32,7 @@ class TrialModel:
 
     def conviction_probability(self, records: pd.DataFrame) -> Floats:
         """θ."""
-        return expit(self.conviction.linear(records))
+        return scipy.special.expit(self.conviction.linear(records))
 
     def trial_sentence(self, records: pd.DataFrame) -> Floats:
         """τ: expected months, given custody, and no more than the longest sentence on record."""
@@ -124,11 +124,11 @@ def _fit_logit(trials: pd.DataFrame, records: pd.DataFrame, traits: list[str]) -
         # Half a case on each side keeps the estimate finite when every trial ended the same way.
         chance = (custody.sum() + 0.5) / (len(custody) + 1)
         se = 1 / np.sqrt((len(custody) + 1) * chance * (1 - chance))
-        return Regression(Design({}, {}), [float(logit(chance))], [float(se)], len(custody), True)
+        return Regression(Design({}, {}), [float(scipy.special.logit(chance))], [float(se)], len(custody), True)
     x = design.matrix(trials).toarray()
     fit = _classifier().fit(x[:, 1:], custody)
     coefficients = np.append(fit.intercept_, fit.coef_)
-    chance = expit(x @ coefficients)
+    chance = scipy.special.expit(x @ coefficients)
     # The penalty is a unit normal prior on the slopes; these are the posterior SDs.
     precision = (x.T * (chance * (1 - chance))) @ x + np.diag([0.0] + [1.0] * (x.shape[1] - 1))
     se = np.sqrt(np.diag(np.linalg.inv(precision)))

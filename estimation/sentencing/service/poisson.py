@@ -139,15 +139,24 @@ def _demand(samples: ServiceSamples, capacity: Floats) -> Floats:
 def _adam_fixed_point(samples: ServiceSamples, counts: Floats, starts: Floats) -> Floats:
     """All starts at once: their losses are separate, and Adam scales each coordinate alone."""
     import torch
+    from torch.optim.adam import adam  # the Adam class imports torch's compiler, which takes longer than the fit
 
     log_rate = torch.tensor(np.log(starts), requires_grad=True)
+    settings: dict[str, Any] = {
+        "beta1": 0.8,
+        "beta2": 0.9,
+        "eps": 1e-8,
+        "weight_decay": 0.0,
+        "amsgrad": False,
+        "maximize": False,
+    }
     for done in range(_ROUNDS):
         demand = torch.as_tensor(_demand(samples, log_rate.detach().exp().numpy()))
-        adam = torch.optim.Adam([log_rate], lr=_LEARNING_RATE * 0.75**done, betas=(0.8, 0.9))
+        state = [torch.zeros_like(log_rate)], [torch.zeros_like(log_rate)], [], [torch.tensor(0.0)]
         for _ in range(_STEPS):
-            adam.zero_grad()
-            (-log_likelihood(counts, log_rate.exp(), demand).sum() / counts.sum()).backward()
-            adam.step()
+            slope = torch.autograd.grad(-log_likelihood(counts, log_rate.exp(), demand).sum() / counts.sum(), log_rate)
+            with torch.no_grad():
+                adam([log_rate], list(slope), *state, lr=_LEARNING_RATE * 0.75**done, **settings)
     return log_rate.detach().exp().numpy()
 
 

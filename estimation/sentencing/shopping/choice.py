@@ -9,7 +9,7 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
-from scipy import special
+import scipy
 
 from estimation.arrays import Floats, Ints
 from estimation.intervals import LEVEL
@@ -43,7 +43,7 @@ class Choice:
 
     @property
     def half_width(self) -> float:
-        return self.se * float(special.stdtrit(max(self.judges - 1, 1), (1 + LEVEL) / 2))
+        return self.se * float(scipy.special.stdtrit(max(self.judges - 1, 1), (1 + LEVEL) / 2))
 
     @property
     def shown(self) -> bool:

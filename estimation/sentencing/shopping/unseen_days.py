@@ -5,7 +5,7 @@ A day with no sentence leaves no trace, so the judges whom defendants avoid seem
 
 import numpy as np
 import pandas as pd
-from scipy.special import lambertw
+import scipy
 
 from calendars.docket import INFERRED, Docket
 from calendars.imputation import RECORDED
@@ -19,7 +19,7 @@ def days_per_seen_day(docket: Docket) -> dict[str, float]:
     so more are empty, and the correction falls short."""
     mean = _daily_cases(docket).groupby("judge", observed=True).mean().clip(lower=1.01)
     # The rate whose mean, without its zeros, is the one seen.
-    rate = mean + lambertw(-mean.to_numpy() * np.exp(-mean.to_numpy())).real
+    rate = mean + scipy.special.lambertw(-mean.to_numpy() * np.exp(-mean.to_numpy())).real
     return (mean / rate).clip(upper=_MOST_UNSEEN).to_dict()
 
 

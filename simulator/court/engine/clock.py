@@ -147,7 +147,7 @@ def simulate(year: Year, model: str, smooth: bool = False) -> History:
     if year.cases and rule.kind == JUDGE_EFFECTS:  # its hearings have already shown whether a case goes to trial
         rule.cases[:, 2] = year.cases.books & (year.cases.end != PLEA)
     session = _Session(year, rule, year.plan.policy.rule_under(model) == "best-offer")
-    session.env.run(until=span.weeks + span.follow_up)
+    session.env.run()  # to its last event, since a waiting one would keep these arrays alive in a cycle
 
     booked = session.bookings
     ended = session.rose[booked.last_sitting]

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Protocol
 
 import numpy as np
-from scipy.special import gammaincinv
+import scipy
 
 from estimation.arrays import Floats, Ints
 from estimation.sentencing.bargaining.hulls import TOLERANCE
@@ -28,7 +28,7 @@ class TrialOutcomes:
     def draw(self, records: Ints, luck: Luck) -> Floats:
         mean = self.trial_sentence[records]
         shape = 1 / (self.dispersion + 1 / mean)
-        months = self.as_sentences(gammaincinv(shape, luck("length")) * mean / shape)
+        months = self.as_sentences(scipy.special.gammaincinv(shape, luck("length")) * mean / shape)
         return np.where(luck("custody") < self.conviction_probability[records], months, 0.0)
 
     def as_sentences(self, months: Floats) -> Floats:

@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
-from scipy import special
+import scipy
 
 from casefiles.errors import InputError
 from estimation.arrays import Bools, Floats
@@ -104,12 +104,12 @@ def calibrate_shopping(
     if not delay_costs:
         grid["shopping_strength"] = plan.policy.shopping_strength or grid["window_weeks"].map(strengths)
     # Degrees of freedom are not reduced for the fit: the pair is too weakly identified to claim them.
-    return Calibration(grid, float(special.chdtrc(used.sum(), distance.min())), bool(aside.any()))
+    return Calibration(grid, float(scipy.special.chdtrc(used.sum(), distance.min())), bool(aside.any()))
 
 
 def fitting(distances: Floats, parameters: int) -> Bools:
     """The confidence set: whatever is not significantly worse than the best."""
-    return distances <= distances.min() + special.chdtri(parameters, 1 - LEVEL)
+    return distances <= distances.min() + scipy.special.chdtri(parameters, 1 - LEVEL)
 
 
 def _repaced(court: Court, ratio: float) -> Court:

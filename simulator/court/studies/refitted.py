@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-from scipy.special import ndtri
+import scipy
 
 from estimation.arrays import Floats
 from estimation.intervals import Z
@@ -53,7 +53,7 @@ def refit_figures(
         courts[key].policies.append(name)
     tasks = [(number, [getattr(model, kind)[number] for model in models]) for number in range(count)]
     # Evenly spread errors in β, so that few draws measure its share well.
-    errors = ndtri((np.arange(count) + 0.5) / count)
+    errors = scipy.special.ndtri((np.arange(count) + 0.5) / count)
     errors /= errors.std(ddof=1) if count > 1 else 1
     smooth = replace(experiment, smooth=True, posterior_judges=False)
     work = partial(_figures, kind, smooth, [Refits.of(model) for model in models], list(courts.values()), errors)
