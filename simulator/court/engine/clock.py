@@ -7,7 +7,7 @@ in which its hearings make it ready, unless they end it first.
 
 from collections.abc import Generator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import simpy
@@ -40,6 +40,16 @@ _LAST_DAY = 0.999
 _CANNOT_WAIT = 1e4
 
 
+class Defendants(NamedTuple):
+    """One replication's arrivals. `rules` keeps what each sentencing model makes of them, by the size of the bench."""
+
+    county: Ints
+    week: Ints
+    record: Ints
+    luck: Luck
+    rules: dict[tuple[str, int], tuple[Rule, Floats]]
+
+
 @dataclass(frozen=True)
 class Year:
     """What one replication holds before any sentencing model is applied. Cases are sorted by county and week.
@@ -56,6 +66,7 @@ class Year:
     week: Ints
     record: Ints
     luck: Luck
+    rules: dict[tuple[str, int], tuple[Rule, Floats]]
     detained: Bools
     sittings: Sittings
     reserved: Floats
@@ -94,17 +105,33 @@ class History:
     closed_day: Ints
 
 
-def draw_year(plan: Plan, span: Span, seed: int, replication: int, model: str = "", hearings: bool = False) -> Year:
-    """Whole cases are made ready in time for the queue of one sentencing `model`, and can list their `hearings`."""
+def draw_year(
+    plan: Plan,
+    span: Span,
+    seed: int,
+    replication: int,
+    model: str = "",
+    hearings: bool = False,
+    met: dict[object, Defendants] | None = None,
+) -> Year:
+    """Whole cases are made ready in time for the queue of one sentencing `model`, and can list their `hearings`.
+
+    The policies of one replication may share `met`, so that defendants whom they all meet are drawn once.
+    """
     court, policy, cases = plan.court, plan.policy, None
     if court.whole:
         demand = Demand(policy.demand, policy.growth_per_year, policy.starting_backlog)
         lead = court.whole.leads[model]
         cases = draw_cases(court.whole, lead, policy.changes, demand, 7 * span.weeks, seed, replication, hearings)
-        county, week, luck, record = cases.county, cases.filed // 7, cases.luck, records_of(court, cases)
+        defendants = Defendants(cases.county, cases.filed // 7, records_of(court, cases), cases.luck, {})
     else:
-        county, week, luck = _arrivals(plan, span, seed, replication)
-        record = court.first_case[county] + (luck("record") * np.diff(court.first_case)[county]).astype(np.int64)
+        met = {} if met is None else met
+        key = (id(court), policy.demand, policy.growth_per_year, policy.starting_backlog, policy.changes)
+        if key not in met:
+            met.clear()  # so that memory does not grow with the policies
+            met[key] = _arrivals(plan, span, seed, replication)
+        defendants = met[key]
+    _, week, record, luck, _ = defendants
 
     detained = np.zeros(len(record), bool)
     if policy.pretrial:
@@ -125,25 +152,28 @@ def draw_year(plan: Plan, span: Span, seed: int, replication: int, model: str = 
         measured = sittings.days * ((sittings.week >= 0) & (sittings.week < span.weeks))
         local = court.local.multipliers(sittings.judge, sittings.county, measured, stream(seed, replication, "local"))
     own = own_judges(court.whole, cases, sittings) if court.whole and cases and policy.individual else 0 * week + NOBODY
-    return Year(
-        plan, span, county, week, record, luck, detained, sittings, reserved[order], stand_ins, local, own, cases
-    )
+    return Year(plan, span, *defendants, detained, sittings, reserved[order], stand_ins, local, own, cases)
 
 
-def _arrivals(plan: Plan, span: Span, seed: int, replication: int) -> tuple[Ints, Ints, Luck]:
+def _arrivals(plan: Plan, span: Span, seed: int, replication: int) -> Defendants:
     court, policy = plan.court, plan.policy
     growth = (1 + policy.growth_per_year) ** (np.maximum(np.arange(-span.warmup, span.weeks), 0) / WEEKS_IN_YEAR)
     means = np.outer(court.arrival_rates * policy.demand, growth)
     if policy.changes:
         means[:, span.warmup :] *= by_week(policy.changes, "filings", len(means), span.weeks)
     extra = np.array(policy.starting_backlog) * (np.diff(court.first_case) > 0) if policy.starting_backlog else None
-    return poisson_events(county_keys(seed, replication, "arrivals", court.counties), -span.warmup, means, extra)
+    keys = county_keys(seed, replication, "arrivals", court.counties)
+    county, week, luck = poisson_events(keys, -span.warmup, means, extra)
+    record = court.first_case[county] + (luck("record") * np.diff(court.first_case)[county]).astype(np.int64)
+    return Defendants(county, week, record, luck, {})
 
 
 def simulate(year: Year, model: str, smooth: bool = False) -> History:
     """A `smooth` history draws no sentences, for studies that want their means with the least noise."""
     sentencing, span = year.plan.court.models[model], year.span
-    rule, mean_offer = sentencing.rule(year.record, year.luck, year.stand_ins)
+    if (key := (model, len(year.stand_ins))) not in year.rules:
+        year.rules[key] = sentencing.rule(year.record, year.luck, year.stand_ins)
+    rule, mean_offer = year.rules[key]
     if year.cases and rule.kind == JUDGE_EFFECTS:  # its hearings have already shown whether a case goes to trial
         rule.cases[:, 2] = year.cases.books & (year.cases.end != PLEA)
     session = _Session(year, rule, year.plan.policy.rule_under(model) == "best-offer")

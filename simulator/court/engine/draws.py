@@ -3,7 +3,7 @@
 Each is a SplitMix64 hash (Steele, Lea and Flood 2014) of the case's key and the draw's purpose.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
@@ -21,10 +21,13 @@ class Luck:
     """The draws of some cases."""
 
     keys: Keys
+    _drawn: dict[str, Floats] = field(default_factory=dict, init=False, repr=False)
 
     def __call__(self, purpose: str) -> Floats:
-        """One uniform on (0, 1) for each case."""
-        return _uniforms(self.keys, np.uint64(stream_key(0, purpose)))
+        """One uniform on (0, 1) for each case. The array is shared, so leave it unchanged."""
+        if purpose not in self._drawn:
+            self._drawn[purpose] = _uniforms(self.keys, np.uint64(stream_key(0, purpose)))
+        return self._drawn[purpose]
 
     def of(self, cases: np.ndarray) -> "Luck":
         return Luck(self.keys[cases])

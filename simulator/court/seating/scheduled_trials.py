@@ -1,17 +1,14 @@
 """The study's trials: dates drawn at random, which hold a judge in the county whoever the defendants are."""
 
-from bisect import bisect_left
-from collections import defaultdict
 from dataclasses import replace
-from itertools import accumulate, pairwise
-from math import ceil
 
 import numpy as np
 
-from estimation.arrays import Floats
+from estimation.arrays import Bools, Floats, Ints
+from estimation.compiled import compiled
 from simulator.court.engine.booking import SLACK
 from simulator.court.engine.draws import county_keys, poisson_events
-from simulator.court.parameters import Sittings
+from simulator.court.parameters import NOBODY, Sittings
 from simulator.court.seating.seats import Plan
 
 
@@ -31,45 +28,67 @@ def hold_for_trials(plan: Plan, sittings: Sittings, seed: int, replication: int)
     growth = (1 + plan.policy.growth_per_year) ** (np.maximum(first_week + np.arange(days.shape[1]), 0) / 52)
     keys = county_keys(seed, replication, "trial dates", court.counties)
     counties, weeks, luck = poisson_events(keys, first_week, days * per_day[:, None] * growth)
-    starts = defaultdict(list)
-    for county, week, place in zip(counties.tolist(), weeks.tolist(), luck("day").tolist(), strict=True):
-        starts[week].append((county, place * days[county, week - first_week]))
+    by_week = np.argsort(weeks, kind="stable")
+    starts = (counties[by_week], (luck("day") * days[counties, weeks - first_week])[by_week])
+    rows, trials = (
+        np.searchsorted(of, first_week + np.arange(days.shape[1] + 1)) for of in (sittings.week, weeks[by_week])
+    )
+    judge, taken = sittings.judge.copy(), np.zeros(len(sittings))
+    _hold(judge, sittings.county, sittings.days, taken, rows, starts, trials, court.trial_days)
+    return replace(sittings, judge=judge), taken
 
-    # Lists, because each week touches only a few rows.
-    judge, place, length = sittings.judge.tolist(), sittings.county.tolist(), sittings.days.tolist()
-    taken, trial_days = [0.0] * len(sittings), court.trial_days.tolist()
-    bounds = np.searchsorted(sittings.week, first_week + np.arange(days.shape[1] + 1)).tolist()
-    owed: dict[int, float] = defaultdict(float)
-    held_in: dict[int, int] = {}
-    for week, (start, stop) in enumerate(pairwise(bounds), first_week):
-        in_county = _grouped(place, start, stop)
-        settled: list[int] = []
-        for held, county in held_in.items():
-            due = [judge[row] for row in in_county[county] if judge[row] not in settled]
-            if due and held not in due:
-                exchange = {held: due[0], due[0]: held}
-                judge[start:stop] = [exchange.get(seated, seated) for seated in judge[start:stop]]
-            settled += [held] if due else []
-        of_judge = _grouped(judge, start, stop)
-        for debtor in [debtor for debtor, debt in owed.items() if debt > SLACK]:
-            for row in sorted(of_judge[debtor], key=lambda row: place[row] != held_in.get(debtor)):
-                taken[row] = min(owed[debtor], length[row])
-                owed[debtor] -= taken[row]
-        held_in = {held: county for held, county in held_in.items() if held in settled and owed[held] > SLACK}
-        for county, day in starts[week]:
-            ends = list(accumulate(length[row] for row in in_county[county]))
-            position = min(bisect_left(ends, day), len(ends) - 1)
-            row = in_county[county][position]
-            now = min(trial_days[county], ceil(ends[position] - day), length[row] - taken[row])
+
+@compiled
+def _hold(
+    judge: Ints,
+    place: Ints,
+    length: Floats,
+    taken: Floats,
+    rows: Ints,
+    starts: tuple[Ints, Floats],
+    trials: Ints,
+    trial_days: Floats,
+) -> None:
+    """Changes `judge` and fills `taken`. `rows` and `trials` bound each week's sittings, and its `starts`: a county,
+    and a day among all that it sits."""
+    owed, held_in = np.zeros(judge.max() + 1), np.full(judge.max() + 1, NOBODY)
+    held = [NOBODY][:0]
+    for week in range(len(rows) - 1):
+        sittings = range(rows[week], rows[week + 1])
+        settled = _keep_in_county(
+            judge[sittings.start : sittings.stop], place[sittings.start : sittings.stop], held, held_in
+        )
+        owes = owed > SLACK
+        for in_county in (True, False):
+            for row in sittings:
+                if owes[judge[row]] and (place[row] == held_in[judge[row]]) == in_county:
+                    taken[row] = min(owed[judge[row]], length[row])
+                    owed[judge[row]] -= taken[row]
+        held_in[~settled | (owed <= SLACK)] = NOBODY
+        held = [one for one in held if held_in[one] != NOBODY]
+        for trial in range(trials[week], trials[week + 1]):
+            county, day, end, row = starts[0][trial], starts[1][trial], 0.0, NOBODY
+            for other in sittings:
+                if place[other] == county and (row == NOBODY or end < day):
+                    row, end = other, end + length[other]
+            now = min(trial_days[county], np.ceil(end - day), length[row] - taken[row])
             taken[row] += now
             if trial_days[county] - now > SLACK:
                 owed[judge[row]] += trial_days[county] - now
+                if held_in[judge[row]] == NOBODY:
+                    held.append(judge[row])
                 held_in[judge[row]] = county
-    return replace(sittings, judge=np.array(judge)), np.array(taken)
 
 
-def _grouped(labels: list[int], start: int, stop: int) -> dict[int, list[int]]:
-    rows = defaultdict(list)
-    for row in range(start, stop):
-        rows[labels[row]].append(row)
-    return rows
+@compiled
+def _keep_in_county(judge: Ints, place: Ints, held: list[int], held_in: Ints) -> Bools:
+    """Exchanges one week's judges so that each of the `held` stays. Marks, by judge, those whose county sits."""
+    settled = np.zeros(len(held_in), np.bool_)
+    for one in held:
+        due = judge[(place == held_in[one]) & ~settled[judge]]
+        if len(due) and not (due == one).any():
+            leaving = judge == due[0]
+            judge[judge == one] = due[0]
+            judge[leaving] = one
+        settled[one] = len(due) > 0
+    return settled

@@ -11,7 +11,7 @@ from estimation.arrays import Floats, Ints
 from estimation.intervals import Interval, t_interval
 from estimation.mapping import Mapper
 from estimation.streams import stream
-from simulator.court.engine.clock import History, draw_year, simulate
+from simulator.court.engine.clock import Defendants, History, draw_year, simulate
 from simulator.court.measures.metrics import LASTING, caseload, figure_keys, measure
 from simulator.court.measures.panels import panels
 from simulator.court.parameters import Span
@@ -49,12 +49,13 @@ class Experiment:
                 drawn = court.judge_effects.redrawn(stream(self.seed, replication, "true judges"))
                 courts[key] = replace(court, models=court.models | {"judge-effects": drawn})
             plans = {name: plan.in_court(courts[id(plan.court)]) for name, plan in plans.items()}
+        met: dict[object, Defendants] = {}
         for name, plan in plans.items():
             years = {}
             for model in self.models:
                 lead = plan.court.whole and plan.court.whole.leads[model]
                 if lead not in years:
-                    years[lead] = draw_year(plan, self.span, self.seed, replication, model, hearings)
+                    years[lead] = draw_year(plan, self.span, self.seed, replication, model, hearings, met)
                 yield name, simulate(years[lead], model, self.smooth)
 
     def keys(self) -> pd.DataFrame:
