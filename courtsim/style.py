@@ -11,6 +11,7 @@ SYNTHETIC = "Synthetic data: these results describe no real court or person."
 PLOT_SETTINGS: dict[Any, Any] = {
     "font.size": 9,
     "axes.titlesize": 10,
+    "axes.titley": 1.0,  # or every layout measures each axis again to place its title
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.prop_cycle": f"cycler('color', {COLOURS})",
