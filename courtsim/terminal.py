@@ -78,6 +78,8 @@ def _print_exhibit(console: Console, exhibit: Exhibit) -> None:
         min(max(map(len, [*heading.split(), *(row[column] for row in rows), ""])), console.width // 2 - _GAP)
         for column, heading in enumerate(headings)
     ]
+    roomy = [max(width, _in_two_lines(heading)) for width, heading in zip(widths, headings, strict=True)]
+    widths = roomy if sum(roomy) + _GAP * len(roomy) <= console.width else widths
     words = exhibit.in_words
     # A last column of words wraps into the room that is left, to stay beside its figures.
     if words[-1] and (room := console.width - sum(width + _GAP for width in widths[:-1])) >= _NARROWEST_WORDS:
@@ -96,6 +98,11 @@ def _print_exhibit(console: Console, exhibit: Exhibit) -> None:
         console.print(*[""] * bool(part), table, sep="\n")
     if exhibit.caption:
         _say(console, exhibit.caption, "dim")
+
+
+def _in_two_lines(heading: str) -> int:
+    words = heading.split()
+    return min(max(len(" ".join(words[:cut])), len(" ".join(words[cut:]))) for cut in range(len(words) + 1))
 
 
 def _fitting(widths: list[int], room: int) -> list[list[int]]:

@@ -14,7 +14,9 @@ Family = Literal["logit", "gamma"]
 # So wide that it only matters when a trait predicts the outcome perfectly.
 _COEFFICIENT_SD = 10.0
 LEAST_SD = 1e-3
-_ITERATIONS = 300
+_ITERATIONS = 1000
+# An SD creeps toward zero ever more slowly. Below this, only the change in its square need be small.
+_SMALL_SD = 0.05
 
 
 @dataclass(frozen=True)
@@ -78,7 +80,8 @@ def fit_mixed(
             freedom = np.array([len(v) - v.sum() / sd**2 for v, sd in zip(variances[1:], sds, strict=True)])
             squares = np.array([part @ part for part in parts[1:]])
             sds = np.maximum(np.sqrt(squares / np.maximum(freedom, 1e-9)), LEAST_SD)
-        if converged := bool(np.abs(step).max() < tolerance and np.abs(sds - previous).max(initial=0) < tolerance):
+        moved = np.abs(sds - previous) * np.minimum(sds / _SMALL_SD, 1)
+        if converged := bool(np.abs(step).max() < tolerance and moved.max(initial=0) < tolerance):
             break
     # Each effect informs its variance in proportion to its squared reliability.
     information = np.array([2 * ((1 - v / sd**2) ** 2).sum() for v, sd in zip(variances[1:], previous, strict=True)])

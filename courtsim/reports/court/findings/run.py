@@ -118,7 +118,7 @@ def _effect(run: Run, row: pd.Series, level: float) -> str:
     who = policy_phrase(row["policy"], arms.get(row["policy"], (None, baseline))[1], baseline)
     low, high = sorted(np.sign(change) * row[["ci_low", "ci_high"]].to_numpy(float))
     part = metric.unit != "%" and 0.005 * level < abs(change) < level
-    scale = f", which is {abs(change) / level:.0%} of the present" if part else ", from"
+    scale = f", or {abs(change) / level:.0%}, from" if part else ", from"
     return (
         f"{who} would {'raise' if change > 0 else 'cut'} {metric.phrase} by {metric.amount(abs(change))} "
         f"{metric.step}{metric.interval(low, high)}{scale} {metric.with_unit(level)}."

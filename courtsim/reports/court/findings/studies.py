@@ -48,11 +48,11 @@ def validation_answer(outcome: Validation) -> list[str]:
         result: [label for (label, _), found in zip(CHECKED.values(), outcomes, strict=True) if found == result]
         for result in ("beats", "ties", "loses")
     }
-    wins = f"It clearly beats a naive forecast on {in_words(groups['beats'])}." if groups["beats"] else ""
+    wins = f"That model clearly beats a naive forecast on {in_words(groups['beats'])}." if groups["beats"] else ""
     rest = [f"{words} on {in_words(groups[key])}" for key, words in _NO_WIN.items() if groups[key]]
     return [
-        f"Fitted on the first half of the records, the model forecasts for the second {figures}.",
-        wins or "It does not clearly beat a naive forecast, such as the first half again, on any main figure.",
+        f"On the second half of the records, a model fitted to the first gives {figures}.",
+        wins or "That model does not clearly beat a naive forecast, such as the first half again, on any main figure.",
         *[f"It is {'; and '.join(rest)}."] * bool(rest),
     ]
 

@@ -11,7 +11,6 @@ from courtsim.reports.court.labels import pace_of
 from courtsim.reports.court.warnings.fit import doubts, of_shopping
 from estimation.intervals import LEVEL, Z
 from scenarios.court import CourtScenario, PolicyKeys
-from simulator.court.assembly import CourtSettings
 from simulator.court.pace import ASSUMED_PLEAS_PER_TRIAL, ServiceRates, service_rates
 from simulator.court.parameters import Policy
 from simulator.court.seating.rotation import RULES
@@ -34,7 +33,7 @@ def of_study(study: Study) -> list[str]:
         if varied or choice.obstacle or (imposed and not choice.shown):
             found += of_shopping(model, choice, imposed)
         found += [*model.docket.warnings, *doubts(model, ["trials", *experiment.models, str(rates.source)])]
-        found += [*of_keys(scenario, keys), *_pace(rates, settings)]
+        found += [*of_keys(scenario, keys), *_pace(rates, keys)]
     return list(dict.fromkeys(found))
 
 
@@ -209,13 +208,13 @@ def _unsentenced(run: Run) -> list[str]:
     return []
 
 
-def _pace(rates: ServiceRates, settings: CourtSettings) -> list[str]:
+def _pace(rates: ServiceRates, keys: PolicyKeys) -> list[str]:
     if rates.source == "assumed":
         return [
             f"No service rates are identified, so waits and backlogs rest on an assumed {pace_of(rates)}: a trial as "
             f"long as {ASSUMED_PLEAS_PER_TRIAL} pleas, and a third of court days idle, as in South Carolina. Set "
             "service_rates to {plea_days: ..., trial_days: ...} if you know better."
         ]
-    if isinstance(rates.source, tuple) and settings.peak:
+    if not isinstance(keys.service_rates, str) and keys.peak_utilisation:
         return ["peak_utilisation is set, so busy counties work faster than the service_rates that you gave."]
     return []

@@ -84,8 +84,8 @@ def _doubts(model: CourtModel) -> Iterator[tuple[str, str]]:
         yield (
             "bargaining",
             (
-                f"Judge {listing(thin)} heard fewer than {_FEW_PLEAS} pleas, and so looks too lenient in the "
-                "bargaining model. A judge with none takes the whole court's range of pleas."
+                f"In the bargaining model, a judge who heard fewer than {_FEW_PLEAS} pleas looks too lenient: "
+                f"{listing(thin)}. One with none takes the whole court's range of pleas."
             ),
         )
     yield from _service_doubts(model)

@@ -1,7 +1,7 @@
 """The fan of pending cases, their age, and the test on the past."""
 
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -77,7 +77,8 @@ def _fan(axes: "Axes", rows: pd.DataFrame, label: str) -> None:
     for number, (policy, own) in enumerate(rows.groupby("policy", sort=False)):
         colour = COLOURS[number % len(COLOURS)]
         # Dashes keep a policy visible where it lies on another. Matplotlib hides a label that starts with "_".
-        axes.plot(own["date"], own["estimate"], _DASHES[number % len(_DASHES)], color=colour, label=f" {policy}")
+        style: dict[str, Any] = {"color": colour, "linewidth": 1.3 if number else 3.2, "label": f" {policy}"}
+        axes.plot(own["date"], own["estimate"], _DASHES[number % len(_DASHES)], **style)
         if not number:
             axes.fill_between(own["date"], own["ci_low"], own["ci_high"], color=colour, alpha=0.15, linewidth=0)
     axes.xaxis.set_major_formatter(ConciseDateFormatter(AutoDateLocator(), show_offset=False))

@@ -66,10 +66,12 @@ def of_forecast(prospect: Prospect, tables: dict[str, pd.DataFrame]) -> list[Exh
 
 def _verdict(changes: pd.DataFrame) -> str:
     pending, old = changes.loc["pending_caseload"], changes.loc["pending_over_365_days_cases"]
-    for row, what in ((pending, "pending"), (old, "old cases")):
-        if row["verdict"] == "clear":
-            return f"{'Fewer' if row['estimate'] < 0 else 'More'} {what}"
-    return _VERDICTS[pending["verdict"]]
+    clear = [
+        f"{'fewer' if row['estimate'] < 0 else 'more'} {what}"
+        for row, what in ((pending, "pending"), (old, "old cases"))
+        if row["verdict"] == "clear"
+    ]
+    return ", ".join(clear).capitalize() or _VERDICTS[pending["verdict"]]
 
 
 def of_cases(histories: Histories) -> Exhibit:

@@ -143,6 +143,7 @@ def test_a_run_measures_whole_cases(assigned):
     assert (found["trial_rate"], found["plea_incarceration_rate"]) == pytest.approx((0.04, 0.4), abs=0.025)
     error = assigned.tables["uncertainty"].query("metric == 'filed' and group == 'all' and not difference")
     assert (error["estimation_se"] > 0).all()
+    assert not any("service_rates that you gave" in text for text in assigned.warnings)
 
 
 def test_assigned_judges_keep_their_cases_and_leave_nothing_to_shop_for(assigned):
