@@ -56,6 +56,7 @@ def build_whole_docket(
     else:
         records = _sentenced(ended, notes, warnings)
         hearings = histories.hearings
+        warnings += _strangers(hearings["judge"].dropna(), cases["judge"]) if "judge" in hearings else []
         seen = pd.concat([ended, hearings.assign(county=cases["county"].to_numpy()[hearings["row"]])])
         seen = seen[seen["judge"].isin(records["judge"]) & (seen["date"] >= pd.Timestamp(start))]
     days = days_in_records(seen, circuits)
@@ -94,6 +95,16 @@ def recent_weeks(docket: Docket) -> range:
     assert docket.histories
     stop = docket.weeks - (docket.histories.as_of.weekday() < 4 and docket.weeks > 1)
     return range(stop - min(52, max(stop // 2, 1)), stop)
+
+
+def _strangers(heard: pd.Series, closed: pd.Series) -> list[str]:
+    strangers = heard[~heard.isin(closed)]
+    if len(strangers) <= len(heard) / 2:
+        return []
+    return [
+        f"Most hearings are before judges who close no case ({listing(strangers.unique(), 3)}), and do not count as "
+        "days of court. Check that both files name judges in the same way."
+    ]
 
 
 def _sentenced(ended: pd.DataFrame, notes: list[str], warnings: list[str]) -> pd.DataFrame:

@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from datetime import date, datetime, timedelta
+from fractions import Fraction
 from functools import lru_cache
 from typing import Literal
 
@@ -48,6 +49,7 @@ _PLAIN = re.compile(r"[!-&(-<>-~][!-~]*(?: [!-~]+)*")
 _NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)} | {0x200B: None}
 # What a word processor or a spreadsheet's autocorrect makes of plain marks.
 _TYPESET = str.maketrans("‘’ʼ“”‐‑–—−", "'''\"\"-----")
+_EXPONENT = re.compile(r"\d(?:\.\d{1,20})?[eE]\+[01]\d")
 _WHOLE = re.compile(r"0*(\d+?)(?:[.,]0{1,2})?|(-[1-9]\d*)[.,]0{1,2}")
 
 
@@ -75,7 +77,9 @@ def as_label(cell: object) -> str:
 
 
 def plain_whole_number(text: str) -> str:
-    """007 and 7.0 as 7, and any other text as it is."""
+    """007, 7.0 and 7e+00 as 7, and any other text as it is."""
+    if text[-3:-2] == "+" and _EXPONENT.fullmatch(text) and Fraction(text).denominator == 1:
+        return str(Fraction(text))  # as R writes 100000
     whole = _WHOLE.fullmatch(text) if text[:1] == "0" or text[-1:] == "0" else None
     return whole[1] or whole[2] if whole else text
 

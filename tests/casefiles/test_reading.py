@@ -64,6 +64,7 @@ FORMS = {
     "male and female": CLEAN.replace(",1\n", ",Male\n").replace(",0\n", ",F\n"),
     "judge titles": CLEAN.replace("\n7,", "\nJudge 7,").replace("\n12,", "\n012,"),
     "numbers as floats": CLEAN.replace("\n7,", "\n7.0,").replace(",1\n", ",1.0\n"),
+    "labels with exponents": CLEAN.replace("\n7,", "\n7e+00,").replace("\n12,", "\n1.20E+01,"),
     "missing words": CLEAN.replace("Lee,,", "Lee,N/A,"),
     "month first": dates("6/25/2001", "2/3/2001"),
     "day first": dates("25.06.01", "03.02.01"),

@@ -25,6 +25,8 @@ def test_the_page_stands_alone_opens_with_the_answer_and_keeps_text_as_text(kind
     assert 1 <= len(result.answer) <= 3 and page.locator(".answer p").all_inner_texts() == result.answer
     assert all(text.replace("`", "") in screen for text in [*result.trust, *result.warnings])
     assert page.locator("table:visible, img:visible").count() == 1
+    for verdict in page.locator("#first-screen .verdicts td:last-child").all():
+        assert 300 < (box := verdict.bounding_box())["width"] < box["x"] + box["width"] <= 360
     ours = " ".join([*result.answer, *result.trust]).replace("new_arrest", "")  # the user's own column
     assert not re.search(r"[θτξκβ]|[a-z]_[a-z]", ours)
 

@@ -53,10 +53,15 @@ def shopping_sentences(choice: Choice) -> list[str]:
     ]
 
 
+def _cases(docket: Docket) -> str:
+    return "sentenced cases" if docket.histories else "cases"
+
+
 def data_sentence(docket: Docket) -> str:
     return (
-        f"It rests on {len(docket.records):,} {'synthetic ' * docket.synthetic}cases, {len(docket.judges):,} judges "
-        f"and {len(docket.counties):,} counties, over {docket.weeks:,} weeks from {docket.start.isoformat()}."
+        f"It rests on {len(docket.records):,} {'synthetic ' * docket.synthetic}{_cases(docket)}, "
+        f"{len(docket.judges):,} judges and {len(docket.counties):,} counties, over {docket.weeks:,} weeks from "
+        f"{docket.start.isoformat()}."
     )
 
 
@@ -66,8 +71,8 @@ def contents(docket: Docket) -> list[str]:
     records, sittings = docket.records, docket.sittings()
     months, trial = records["sentence_months"], records["trial"]
     return [
-        f"The records hold {len(records):,} cases, {len(docket.judges):,} judges and {len(docket.counties):,} "
-        f"counties over {docket.weeks:,} weeks from {docket.start.isoformat()}; "
+        f"The records hold {len(records):,} {_cases(docket)}, {len(docket.judges):,} judges and "
+        f"{len(docket.counties):,} counties over {docket.weeks:,} weeks from {docket.start.isoformat()}; "
         f"{(records['date_source'] != RECORDED).sum():,} cases have no date.",
         f"{trial.sum():,} ({trial.mean():.2%}) are trials, {(months > 0).mean():.1%} get custody, and the mean "
         f"sentence is {months.mean():.2f} months, or {number(months[~trial].mean(), 2)} among pleas.",

@@ -126,6 +126,13 @@ def test_two_dates_are_enough_for_every_command(tmp_path):
         courtsim.calibrate(scenario, jobs=1)
 
 
+@pytest.mark.parametrize("shift", [0, 100])
+def test_judges_who_are_named_differently_in_the_hearings_draw_a_warning(shift):
+    cases, hearings = steady_tables(weekly=10, weeks=50)
+    result = courtsim.check(whole_scenario(cases, hearings.assign(judge=hearings["judge"] + shift), as_of=48))
+    assert any("name judges in the same way" in text for text in result.warnings) == bool(shift)
+
+
 @pytest.fixture(scope="module")
 def assigned():
     shopping = {"assignment": "master", "shopping": {"strength": -6}}
