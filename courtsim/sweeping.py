@@ -97,13 +97,16 @@ def sweep(points: list[Point], job: Job) -> Result:
     headline = stacked([said.headline_of(result) for result in results])
     source = results[0].panel_source
     swept = dict.fromkeys(keys, "A swept key")
+    shared = [name for name in _TABLES if all(name in result.tables for result in results)]
+    tables = {name: stacked([result.tables[name] for result in results]) for name in shared}
+    effects = []
+    if points[0][1].kind == "court" and len(tables.get("comparisons", ())):
+        from courtsim.reports.court.findings.studies import sweep_answer
+
+        effects = sweep_answer(tables["comparisons"], len(points))
     return Result(
-        tables={
-            name: stacked([r.tables[name] for r in results])
-            for name in _TABLES
-            if all(name in r.tables for r in results)
-        },
-        answer=said.answer(headline, keys),
+        tables=tables,
+        answer=[*effects, *said.answer(headline, keys)][:3],
         trust=[f"The scenario ran at {len(points):,} points of {listing(keys)}.", *results[0].trust[:1]],
         lead="sweep",
         findings=said.ranges(headline, keys),

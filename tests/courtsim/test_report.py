@@ -72,3 +72,15 @@ def test_a_sweep_answers_in_words_with_its_own_figures(toy):
     none, strong = pleas["estimate"]
     assert result.answer[0].startswith("The average plea sentence (months)") and result.trust
     assert f"from {strong:.3f} at shopping.strength=-40" in result.answer[0] and f"to {none:.3f}" in result.answer[0]
+
+
+def test_a_sweep_says_first_where_a_policys_effect_is_clear(toy):
+    policies = {"as-is": {}, "ended": {"shopping": {"enabled": False}}, "busier": {"demand": {"multiplier": 1.5}}}
+    keys = {"policies": policies, "sentencing_models": ["judge-effects"], "parameter_draws": 4, "placebos": 2}
+    result = courtsim.sweep(toy | keys | {"sweep": {"policies.busier.demand.multiplier": [1, 3]}}, jobs=1)
+    rows = result.comparisons.query("metric == 'mean_wait_weeks' and group == 'all' and policy == 'busier'")
+    assert rows["verdict"].tolist() == ["none", "clear"]
+    assert result.answer[0] == (
+        f"The effect of 'busier' on the average wait runs from 0.00 to {rows['estimate'].max():+.2f} weeks, and is "
+        "clear at only 1 of the 2 settings."
+    )

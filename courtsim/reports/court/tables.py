@@ -48,7 +48,7 @@ _SYMBOLS = (
     "judge's hull is the range of her pleas, from floor to ceiling, at each θτ."
 )
 _LEADING = ["mean_plea_months", "incarceration_rate", "mean_wait_weeks"]
-_NOUNS = {"mean_plea_months": "pleas", "mean_wait_weeks": "waits", "pending_caseload": "the caseload"}
+_NOUNS = {"mean_plea_months": "plea sentences", "mean_wait_weeks": "waits", "pending_caseload": "the caseload"}
 _BY_RACE = {
     "mean_plea_months": SHOWN["mean_plea_months"],
     "incarceration_rate": SHOWN["incarceration_rate"],
@@ -209,10 +209,9 @@ def _verdicts(run: Run, model: str) -> Exhibit:
 
 
 def _verdict(effects: pd.DataFrame) -> str:
-    """Sizes are given for the effects that have no column."""
     moves: dict[str, list[str]] = {}
     for name, value in clear_effects(effects)[["metric", "estimate"]].to_numpy():
-        size = f" by {SHOWN[name].amount(abs(value))} {SHOWN[name].step}" * (name not in _LEADING[:2])
+        size = f" by {SHOWN[name].amount(abs(value))} {SHOWN[name].step}"
         moves.setdefault("raises" if value > 0 else "cuts", []).append(
             _NOUNS.get(name, SHOWN[name].heading.lower()) + size
         )

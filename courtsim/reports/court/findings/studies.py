@@ -1,4 +1,4 @@
-"""What `validate`, `calibrate` and `optimize` found."""
+"""What `validate`, `calibrate`, `sweep` and `optimize` found."""
 
 import numpy as np
 import pandas as pd
@@ -9,10 +9,12 @@ from courtsim.kinds.court.validate import Validation
 from courtsim.reports.court.findings.fit import shopping_sentences
 from courtsim.reports.court.labels import (
     CHECKED,
+    SHOWN,
     in_words,
     lead_model,
     sample_title,
     shown,
+    statewide,
 )
 from courtsim.style import number, with_interval
 from estimation.intervals import Z
@@ -55,6 +57,24 @@ def validation_answer(outcome: Validation) -> list[str]:
         wins or "That model does not clearly beat a naive forecast, such as the first half again, on any main figure.",
         *[f"It is {'; and '.join(rest)}."] * bool(rest),
     ]
+
+
+def sweep_answer(comparisons: pd.DataFrame, points: int) -> list[str]:
+    """One policy effect that is clear all over the grid and one that is clear on only part of it."""
+    rows = statewide(comparisons)
+    rows = rows[rows["model"] == lead_model(list(comparisons["model"].unique()))]
+    sentences: dict[bool, str] = {}
+    for name, metric in SHOWN.items():
+        for policy, own in rows[rows["metric"] == name].groupby("policy", sort=False):
+            clear = own.loc[own["verdict"] == "clear", "estimate"]
+            if any(map(metric.visible, clear)):
+                low, high = (metric.amount(end, True) for end in own["estimate"].agg(["min", "max"]))
+                sentences.setdefault(
+                    everywhere := len(clear) == points,
+                    f"The effect of '{policy}' on {metric.phrase} runs from {low} to {high} {metric.step}, and is "
+                    f"clear at {'each' if everywhere else f'only {len(clear):,}'} of the {points:,} settings.",
+                )
+    return [sentences[everywhere] for everywhere in (True, False) if everywhere in sentences]
 
 
 def validation_details(outcome: Validation) -> list[str]:
