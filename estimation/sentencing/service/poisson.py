@@ -152,7 +152,7 @@ def _adam_fixed_point(samples: ServiceSamples, counts: Floats, starts: Floats) -
     }
     for done in range(_ROUNDS):
         demand = torch.as_tensor(_demand(samples, log_rate.detach().exp().numpy()))
-        state = [torch.zeros_like(log_rate)], [torch.zeros_like(log_rate)], [], [torch.tensor(0.0)]
+        state: Any = [torch.zeros_like(log_rate)], [torch.zeros_like(log_rate)], [], [torch.tensor(0.0)]
         for _ in range(_STEPS):
             slope = torch.autograd.grad(-log_likelihood(counts, log_rate.exp(), demand).sum() / counts.sum(), log_rate)
             with torch.no_grad():
