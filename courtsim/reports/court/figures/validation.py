@@ -54,7 +54,8 @@ def of_calibration(found: Calibration) -> list[Plot]:
     caption = (
         "The chi-squared distance between simulated and recorded moments. Shaded settings fit, and the best is in bold."
     )
-    return [Plot("calibration", "Which settings fit", caption, partial(_calibration_grid, found), (7, 4))]
+    draw = _calibration_grid if found.grid["delay_cost_months_per_week"].notna().any() else _calibration_bars
+    return [Plot("calibration", "Which settings fit", caption, partial(draw, found), (7, 4))]
 
 
 def _scatters(groups: pd.DataFrame, statewide: pd.DataFrame, figure: "Figure") -> None:
@@ -97,17 +98,25 @@ def _shopping(evidence: Shopping, figure: "Figure") -> None:
     axes.legend()
 
 
+def _calibration_bars(calibration: Calibration, figure: "Figure") -> None:
+    grid, axes = calibration.grid, figure.add_subplot()
+    heights = grid["distance"].where(np.isfinite(grid["distance"]), 0)
+    shades = np.where(grid["fits"], COLOURS[5], "#ffffff")
+    bars = axes.bar(grid["window_weeks"].astype(str), heights, color=shades, edgecolor=GREY)
+    labels = axes.bar_label(bars, [number(distance, 1) for distance in grid["distance"]])
+    labels[grid["distance"].argmin()].set_fontweight("bold")
+    axes.set(xlabel="Window (weeks)", ylabel="Distance from the records")
+
+
 def _calibration_grid(calibration: Calibration, figure: "Figure") -> None:
-    grid = calibration.grid.fillna({"delay_cost_months_per_week": -1}).set_index(
-        ["window_weeks", "delay_cost_months_per_week"]
-    )
+    grid = calibration.grid.set_index(["window_weeks", "delay_cost_months_per_week"])
     distance, fits = grid["distance"].unstack(), grid["fits"].unstack()
     axes = figure.add_subplot()
     axes.imshow(fits.to_numpy(float), cmap="Blues", vmin=0, vmax=2.5, aspect="auto", origin="lower")
     for (row, column), value in np.ndenumerate(distance.to_numpy()):
         weight = "bold" if value == calibration.best["distance"] else "normal"
         axes.text(column, row, number(value, 1), ha="center", va="center", fontweight=weight)
-    axes.set_xticks(range(distance.shape[1]), [f"{cost:g}" if cost >= 0 else "not used" for cost in distance.columns])
+    axes.set_xticks(range(distance.shape[1]), [f"{cost:g}" for cost in distance.columns])
     axes.set_yticks(range(len(distance)), list(distance.index))
     axes.set(xlabel="Cost of delay (months per week)", ylabel="Window (weeks)")
 
