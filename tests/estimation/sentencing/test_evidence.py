@@ -37,7 +37,7 @@ def test_the_strength_is_a_poisson_regressions_with_an_effect_for_each_block_and
     x = np.column_stack([chance, pd.get_dummies(cells.groupby(keys).ngroup())]).astype(float)
     theirs = sm.GLM(cells["pleas"].to_numpy(), x, sm.families.Poisson(), exposure=cells["days"]).fit()
     ours = model.shopping(8)
-    assert (ours.strength, ours.case_se) == pytest.approx((theirs.params[0], theirs.bse[0]), rel=1e-4)
+    assert (ours.strength, ours.case_se) == pytest.approx(np.array([theirs.params, theirs.bse])[:, 0], rel=1e-4)
 
 
 def test_its_error_is_the_jackknife_over_judges_and_holds_the_truth(model):

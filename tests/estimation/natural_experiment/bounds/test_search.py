@@ -79,6 +79,7 @@ def box_around(rng, mass, size, width):
     return Box(mass * low[None], mass * high[None]), mass * centre
 
 
+@pytest.mark.filterwarnings("ignore:Values in x were outside bounds")  # from the oracle, in older SciPy
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("unknown", ["rest", "treated", "both"])
 def test_several_values_against_a_constrained_optimiser(seed, unknown):
