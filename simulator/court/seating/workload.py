@@ -7,6 +7,7 @@ import numpy as np
 import scipy
 
 from estimation.arrays import Bools, Floats, Ints
+from estimation.compiled import compiled
 from simulator.court.engine.booking import SLACK
 from simulator.court.parameters import NOBODY, Calendar, Sittings
 
@@ -29,21 +30,34 @@ def swap_weeks(
     opens = np.flatnonzero(np.diff(held.judge, prepend=-1) | np.diff(held.week, prepend=held.week[:1]))
     judge, days = held.judge[opens], np.add.reduceat(held.days, opens)
     weeks, firsts = np.unique(held.week[opens], return_index=True)
-    bounds, rows = [*firsts.tolist(), len(opens)], [*opens[firsts].tolist(), len(held)]
-    owed, taker, jitter = np.zeros(judge.max() + 1), judge.copy(), rng.random(len(opens))
-    for week, start, stop, first, last in zip(weeks.tolist(), bounds, bounds[1:], rows, rows[1:], strict=False):
-        # Chance settles ties: the judges come in random order.
-        order = np.argsort(jitter[start:stop])
-        present, length = judge[start:stop][order], days[start:stop]
-        costs = remoteness[held.county[first:last, None], postings(week)[present]] * held.days[first:last, None]
-        if last - first > stop - start:
-            costs = np.add.reduceat(costs, opens[start:stop] - first)
-        due = owed[present] + length[order]
-        costs[np.abs(due - length[:, None]) > _LEEWAY_DAYS + 1e-6] = np.inf
+    bounds, rows = [*firsts.tolist(), len(opens)], np.append(opens, len(held))
+    # Chance settles ties: each week's judges come in random order.
+    shuffled = np.lexsort((rng.random(len(opens)), held.week[opens]))
+    judge, own_days = judge[shuffled], days[shuffled]
+    owed, taker = np.zeros(judge.max() + 1), judge.copy()
+    for week, start, stop in zip(weeks.tolist(), bounds, bounds[1:], strict=False):
+        present, length = judge[start:stop], days[start:stop]
+        due = owed[present] + own_days[start:stop]
+        costs = _swap_costs(remoteness, postings(week)[present], due, length, rows[start:], held.county, held.days)
         chosen = scipy.optimize.linear_sum_assignment(costs)[1]
-        taker[start:stop] = present[chosen]
-        owed[present[chosen]] = due[chosen] - length
-    return replace(held, judge=np.repeat(taker, np.diff(opens, append=len(held))))
+        taker[start + chosen] = present
+        owed[present] = due - length[chosen]
+    return replace(held, judge=np.repeat(taker, np.diff(rows)))
+
+
+@compiled
+def _swap_costs(
+    remoteness: Floats, posts: Ints, due: Floats, length: Floats, rows: Ints, county: Ints, days: Floats
+) -> Floats:
+    """(judges, weeks of work), in which order the solver is twice as fast. `rows` open each week of work."""
+    costs = np.zeros((len(posts), len(length)))
+    for judge in range(len(posts)):
+        for work in range(len(length)):
+            if abs(due[judge] - length[work]) > _LEEWAY_DAYS + 1e-6:
+                costs[judge, work] = np.inf
+            for row in range(rows[work], rows[work + 1]):
+                costs[judge, work] += remoteness[county[row], posts[judge]] * days[row]
+    return costs
 
 
 def staff_terms(terms: Calendar, real: Calendar, habit: Floats, rng: np.random.Generator) -> Calendar:
