@@ -10,11 +10,10 @@ from statistics import median
 
 from benchmarks.real_data import NO_DATA, real_scenario
 from benchmarks.timing import Rows, command
+from courtsim.installation import PACKAGES, ROOT
 from scenarios.writing import write_scenario
 
 _UNIT = "import numpy, pandas, scipy.stats, pydantic"
-_ROOT = Path(__file__).parent.parent
-_PACKAGES = ["courtsim", "scenarios", "simulator", "estimation", "calendars", "casefiles"]
 _KEYS = {
     "shopping": {"window_weeks": 4, "delay_cost_months_per_week": 0.1},
     "policies": {
@@ -37,8 +36,8 @@ def speed(repeats: int = 5) -> Rows:
     """Seven policies under both models on South Carolina's records. The unit is timed in turn with the commands."""
     if not (records := real_scenario()):
         return NO_DATA
-    for package in _PACKAGES:  # as an installer does
-        compileall.compile_dir(_ROOT / package, quiet=1)
+    for package in PACKAGES:  # as an installer does
+        compileall.compile_dir(ROOT / package, quiet=1)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         fresh, saved, out = folder / "records.yaml", folder / "saved.yaml", ("--out", folder / "out")
