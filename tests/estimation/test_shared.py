@@ -6,7 +6,7 @@ from scipy import stats
 from statsmodels.stats.meta_analysis import combine_effects
 
 from estimation.disparate_impact import disparate_impact
-from estimation.intervals import mean_interval, percentile_interval
+from estimation.intervals import LEVEL, Z, mean_interval, percentile_interval
 from estimation.results import results_table
 from estimation.shrinkage import shrink
 from estimation.streams import stream
@@ -16,6 +16,10 @@ def test_the_mean_interval_is_students_and_skips_failed_draws():
     draws = np.array([1.0, 4, 2, 8, 5])
     found = mean_interval(np.append(draws, np.nan))
     assert (found.ci_low, found.ci_high) == pytest.approx(stats.ttest_1samp(draws, 0).confidence_interval())
+
+
+def test_the_written_quantile_belongs_to_the_level():
+    assert 2 * stats.norm.cdf(Z) - 1 == pytest.approx(LEVEL, rel=1e-14)
 
 
 def test_one_draw_gives_no_interval():

@@ -57,6 +57,7 @@ def test_hulls_of_identical_judges_differ_by_chance_and_the_placebos_say_so(rng)
     result = run(court, **TESTED, **keys)
     hulls = effect(result, "mean_plea_months", model="bargaining")
     assert hulls["ci_low"] > 0  # so only the placebos stand between it and a finding
+    assert hulls["placebo"] == pytest.approx(hulls["estimate"], rel=0.3)
     assert hulls["placebo_low"] < hulls["estimate"] < hulls["placebo_high"]
     assert "clear" not in set(result.comparisons.query("metric == 'mean_plea_months'")["verdict"])
 
