@@ -65,8 +65,11 @@ def clear_effects(effects: pd.DataFrame) -> pd.DataFrame:
 
 
 def trust(run: Run) -> list[str]:
-    found = [data_sentence(run.study.model.docket)]
-    if run.uncertainty and len(run.study.experiment.plans) > 1:
+    found, experiment = [data_sentence(run.study.model.docket)], run.study.experiment
+    policies, model = [plan.policy for plan in experiment.plans.values()], lead_model(experiment.models)
+    if any(policy.shopping and policy.rule_under(model) == "best-offer" for policy in policies):
+        found.append("How much defendants shop is assumed (`best-offer`), not estimated from the records.")
+    if run.uncertainty and len(policies) > 1:
         placebos = f", and an effect on sentences only if it beats {run.placebos} tries on shuffled records"
         found.append(
             f"An effect is called clear only if it survives the estimates' own error{placebos * bool(run.placebos)}."

@@ -39,6 +39,7 @@ def test_assigned_judges_of_differing_pace_show_no_shopping_and_the_studys_rule_
         effect(assumed)["ci_low"] > 0.05 > effect(assumed)["placebo_high"] and effect(assumed)["verdict"] == "unclear"
     )
     assert any("The records show no shopping" in text for text in assumed.warnings)
+    assert ["shop is assumed" in " ".join(found.trust) for found in (result, assumed)] == [False, True]
     assert assumed.answer == ["No policy changes sentences by more than these records can detect."]
 
 
